@@ -1,0 +1,1 @@
+"""Result -> Plotly figures. No Dash."""

@@ -1,0 +1,1 @@
+"""Unit names and codes -> shapes."""

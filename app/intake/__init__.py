@@ -1,0 +1,1 @@
+"""A user's file -> a clean table -> Panel."""

@@ -1,0 +1,10 @@
+"""Where the files that ship are: inside `app` in a wheel, beside it in a checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+_ROOT = _PACKAGE if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent
+
+ASSETS = _ROOT / "assets"
+EXAMPLES = _ROOT / "data" / "examples"
+BOUNDARIES = _ROOT / "data" / "boundaries"

@@ -1,0 +1,1 @@
+"""The spec, its execution, the store, the cache and jobs."""

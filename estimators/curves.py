@@ -1,0 +1,102 @@
+"""Response curves with enough of their uncertainty to redraw any band without estimating again."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from estimators.errors import InputError, listed
+from estimators.numerics import Array
+from estimators.numerics.bands import BANDS, Band, critical_values, summarise_draws
+
+Scope = Literal["panel", "group", "category", "condition", "unit"]
+LEVELS = (0.68, 0.9, 0.95, 0.99)
+
+_BATCH_CELLS = 1_000_000
+
+
+class Banded(NamedTuple):
+    """Each is (curves, horizons)."""
+
+    estimate: Array
+    se: Array
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Normal:
+    """Estimates (curves, H) with their covariance across horizons (curves, H, H), NaN where there is no band.
+
+    dof: Student's degrees of freedom, one for all or (curves,). cumulated: the estimates are already running sums.
+    family: how many curves a Bonferroni band covers together.
+    """
+
+    estimate: Array
+    covariance: Array
+    dof: Array | float = np.inf
+    cumulated: bool = False
+    family: int = 1
+
+    def banded(self, level: float, band: Band, cumulative: bool) -> Banded:
+        estimate, covariance = self.estimate, self.covariance
+        if cumulative and not self.cumulated:
+            estimate, covariance = estimate.cumsum(axis=1), covariance.cumsum(axis=1).cumsum(axis=2)
+        elif self.cumulated and not cumulative:
+            estimate = np.diff(estimate, axis=1, prepend=0)
+            covariance = np.diff(np.diff(covariance, axis=1, prepend=0), axis=2, prepend=0)
+        se = np.sqrt(np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 0))
+        critical = critical_values(covariance, np.atleast_1d(self.dof), level, band, self.family)
+        margin = critical[:, None] * se
+        return Banded(estimate, se, estimate - margin, estimate + margin)
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """What is kept of bootstrap or posterior draws: their bands at a few levels, by period and cumulated.
+
+    estimate, se: (curves, 2, H). edges: (curves, 2, bands, levels, 2, H). Axis 1 is by period, then cumulated.
+    """
+
+    estimate: Array
+    se: Array
+    edges: Array
+    levels: Array
+
+    @classmethod
+    def from_draws(cls, batches: Iterable[Array], level: float, estimate: Array | None = None) -> "Sampled":
+        """Summarise by-period draws, given as batches of (curves, H, draws) so that all need never be in memory.
+
+        The estimate (curves, H) defaults to the median. Every draw is cumulated on its own.
+        """
+        levels = np.array(sorted({*LEVELS, level}))
+        parts = []
+        for batch in batches:
+            size = max(1, _BATCH_CELLS // batch[0].size)
+            for low in range(0, len(batch), size):
+                draws = np.ascontiguousarray(batch[low : low + size])
+                forms = summarise_draws(draws, levels), summarise_draws(draws.cumsum(axis=1), levels)
+                parts.append([np.stack(pair, axis=1) for pair in zip(*forms, strict=True)])
+        median, se, edges = (np.concatenate(part).astype(float) for part in zip(*parts, strict=True))
+        centre = median if estimate is None else np.stack([estimate, estimate.cumsum(axis=1)], axis=1)
+        return cls(centre, se, edges, levels)
+
+    def banded(self, level: float, band: Band, cumulative: bool) -> Banded:
+        found = np.flatnonzero(np.isclose(self.levels, level))
+        if not len(found):
+            raise InputError(f"This result holds bands at {listed(self.levels)}. Run it again with level = {level}.")
+        form = int(cumulative)
+        edges = self.edges[:, form, BANDS.index(band), found[0]]
+        return Banded(self.estimate[:, form], self.se[:, form], edges[:, 0], edges[:, 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """The responses of one variable to one shock, a curve for each name."""
+
+    scope: Scope
+    names: Sequence[str]
+    variable: str
+    shock: str
+    values: Normal | Sampled

@@ -1,0 +1,78 @@
+"""Refusals and warnings that several methods share. A warning is a sentence that says what to try, or None."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from estimators.errors import InputError, listed
+from estimators.numerics import Array
+
+WEAK_F = 10.0
+
+
+def require_variation(name: str, values: Array, role: str) -> None:
+    """Refuse a variable that never moves over time. values: (..., T), NaN where unused."""
+    rows = values.reshape(-1, values.shape[-1])
+    if np.isnan(rows).all():
+        raise InputError(f"The {role} '{name}' has no values in the sample. Choose another column or other dates.")
+    highest, lowest = np.fmax.reduce(rows, axis=1), np.fmin.reduce(rows, axis=1)
+    if not (highest - lowest > 1e-12 * np.abs(highest)).any():
+        raise InputError(
+            f"The {role} '{name}' is constant over the sample, so nothing can be learnt from it. "
+            "Choose a column that varies over time, or other dates."
+        )
+
+
+def require_independent(regressors: Array, names: Sequence[str]) -> None:
+    """Refuse collinear regressors and name those involved. regressors: (observations, P), a name for each column."""
+    lengths = np.linalg.norm(regressors, axis=0)
+    triangle = np.linalg.qr(regressors / np.where(lengths > 0, lengths, 1), mode="r")
+    _, sizes, directions = np.linalg.svd(triangle)
+    if len(sizes) < len(names) or sizes[-1] < 1e-7 * sizes[0]:
+        involved = dict.fromkeys(name for name, part in zip(names, directions[-1], strict=True) if abs(part) > 1e-3)
+        raise InputError(
+            f"These regressors are collinear, so their effects cannot be told apart: {listed(involved)}. "
+            "Remove one of them, or use fewer lags."
+        )
+
+
+def autocorrelation(values: Array) -> float:
+    """The median over rows of the first-order autocorrelation. values: (..., T), NaN where missing."""
+    rows = values.reshape(-1, values.shape[-1])
+    # A spread of rows settles a median as well as all of them would.
+    rows = rows[np.argsort(np.nansum(np.abs(rows), axis=1), kind="stable")[:: max(1, len(rows) // 200)]]
+    both = ~np.isnan(rows[:, 1:] + rows[:, :-1])
+    count = np.maximum(both.sum(axis=1, keepdims=True), 1)
+    now, before = (np.where(both, part, 0) for part in (rows[:, 1:], rows[:, :-1]))
+    now, before = (both * (part - part.sum(axis=1, keepdims=True) / count) for part in (now, before))
+    scale = np.sqrt((now**2).sum(axis=1) * (before**2).sum(axis=1))
+    return float(np.median((now * before).sum(axis=1)[scale > 0] / scale[scale > 0])) if scale.any() else 0.0
+
+
+def warn_trending(name: str, values: Array) -> str | None:
+    if (persistence := autocorrelation(values)) < 0.98:
+        return None
+    return (
+        f"'{name}' trends or wanders (autocorrelation {persistence:.2f}), which can give spurious responses and "
+        "bands that are too narrow. Try its log change or difference, with cumulative responses."
+    )
+
+
+def warn_serial_shock(name: str, values: Array, remedy: str) -> str | None:
+    """values: (..., T), NaN outside the sample."""
+    periods = max(int((~np.isnan(values)).sum(axis=-1).max()), 1)
+    if abs(persistence := autocorrelation(values)) < max(0.2, 2.58 / np.sqrt(periods)):
+        return None
+    return (
+        f"'{name}' is serially correlated (autocorrelation {persistence:.2f}), so part of it is no surprise "
+        f"and the response mixes in that of the moves around it. {remedy}"
+    )
+
+
+def warn_weak_instrument(strength: float, instruments: Sequence[str]) -> str | None:
+    if strength >= WEAK_F:
+        return None
+    return (
+        f"Weak instrument: the first-stage F of {listed(instruments)} is {strength:.1f}, below {WEAK_F:.0f}. "
+        "Neither the responses nor their bands can be trusted. Try a stronger instrument or a longer sample."
+    )

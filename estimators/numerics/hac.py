@@ -1,0 +1,21 @@
+"""Variances that allow for serial correlation."""
+
+import numpy as np
+
+from estimators.numerics import Array
+
+
+def long_run_covariance(scores: Array, lags: int) -> Array:
+    """Newey and West's (1987) variance of the sum of the scores, with Bartlett weights 1 - l / (lags + 1).
+
+    scores: (..., T, K), zero where a period is missing. Returns (..., K, K). Summing the scores over units first gives
+    Driscoll and Kraay's (1998) variance.
+    """
+    # The Bartlett kernel is a moving sum convolved with itself, so one product of moving sums does all lags.
+    width, length = lags + 1, scores.shape[-2]
+    running = np.cumsum(scores, axis=-2)
+    sums = np.empty((*scores.shape[:-2], length + lags, scores.shape[-1]))
+    sums[..., :length, :] = running
+    sums[..., length:, :] = running[..., -1:, :]
+    sums[..., width:, :] -= running[..., : length - 1, :]
+    return np.swapaxes(sums, -1, -2) @ sums / width

@@ -1,0 +1,42 @@
+"""Lags and leads along the calendar, which is always the last axis."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from estimators.numerics import Array
+
+
+def lag(values: Array, periods: int) -> Array:
+    """The value `periods` earlier, or later if negative; NaN beyond the calendar. (..., T) -> (..., T)."""
+    length = values.shape[-1]
+    shifted = np.full(values.shape, np.nan)
+    if 0 <= periods < length:
+        shifted[..., periods:] = values[..., : length - periods]
+    elif -length < periods < 0:
+        shifted[..., :periods] = values[..., -periods:]
+    return shifted
+
+
+def lagged(values: Array, lags: Iterable[int]) -> Array:
+    """One column for each lag. (..., T) -> (..., T, lags)."""
+    columns = [lag(values, periods) for periods in lags]
+    return np.stack(columns, axis=-1) if columns else np.empty((*values.shape, 0))
+
+
+def largest_balanced_block(observed: Array, shortest: int = 1) -> tuple[Array, slice] | None:
+    """The units and the unbroken span of at least `shortest` periods with the most cells, all observed.
+
+    observed: (units, T) of bool. Returns a mask over units and the span, or None where there is no such block.
+    """
+    length = observed.shape[1]
+    streak = np.zeros(len(observed), dtype=np.int64)
+    best: tuple[int, Array, slice] | None = None
+    for end in range(length):
+        streak = np.where(observed[:, end], streak + 1, 0)
+        spans = np.sort(streak)[::-1]
+        cells = np.where(spans >= shortest, spans * np.arange(1, len(spans) + 1), 0)
+        at = int(cells.argmax())
+        if cells[at] > (best[0] if best else 0):
+            best = int(cells[at]), streak >= spans[at], slice(end + 1 - int(spans[at]), end + 1)
+    return best[1:] if best else None

@@ -1,0 +1,138 @@
+"""Result: the one shape that every method returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from estimators.curves import Banded, Curves
+from estimators.errors import InputError
+from estimators.numerics import Array
+from estimators.numerics.bands import BANDS, Band
+from estimators.panel import Panel
+
+
+@dataclass(frozen=True)
+class Sample:
+    """What was used: `periods` dates from `start` to `end`, each one `period` long, and why any unit was left out."""
+
+    units: int
+    periods: int
+    observations: int
+    start: str
+    end: str
+    frequency: str
+    period: str
+    dropped: Mapping[str, str]
+
+    @classmethod
+    def of(cls, panel: Panel, used: Array, dropped: Mapping[str, str] | None = None) -> "Sample":
+        """used: (..., units, periods) of bool, true where an observation entered the estimation."""
+        cells = used.reshape(-1, *used.shape[-2:]).any(axis=0)
+        dates, calendar = np.flatnonzero(cells.any(axis=0)), panel.calendar
+        return cls(
+            units=int(cells.any(axis=1).sum()),
+            periods=len(dates),
+            observations=int(used.sum()),
+            start=calendar.labels[dates[0]],
+            end=calendar.labels[dates[-1]],
+            frequency=calendar.frequency,
+            period=calendar.noun,
+            dropped=dict(dropped or {}),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Tidy tables: `responses`, `units`, and in `tables` whatever one method alone has.
+
+    curves: the first block's variable and shock are the main ones. shocks: the move in each shock's own units that the
+    responses answer. unit_facts: indexed by unit, with `group` where there is one and any measure of the method's.
+    """
+
+    method: str
+    settings: Mapping[str, Any]
+    sample: Sample
+    horizons: Sequence[int]
+    curves: Sequence[Curves]
+    shocks: Mapping[str, float]
+    unit_facts: pd.DataFrame
+    traits: pd.DataFrame
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    diagnostics: Mapping[str, Any] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+    scale: float = 1.0  # set by `view`: the shock drawn, over the shock estimated
+
+    @property
+    def variable(self) -> str:
+        return self.curves[0].variable
+
+    @property
+    def shock(self) -> str:
+        return self.curves[0].shock
+
+    def view(
+        self,
+        *,
+        level: float | None = None,
+        band: Band | None = None,
+        cumulative: bool | None = None,
+        scale: float | None = None,
+    ) -> "Result":
+        """The same estimates under other bands, cumulated or not, for `scale` times the shock that was estimated.
+
+        Groups and `tables` stay as they were estimated.
+        """
+        if level is not None and not 0 < level < 1:
+            raise InputError(f"The band's level must lie between 0 and 1, such as 0.9; it is {level}.")
+        if band is not None and band not in BANDS:
+            raise InputError(f"The band must be one of {', '.join(BANDS)}; it is {band!r}.")
+        asked = {"level": level, "band": band, "cumulative": cumulative}
+        changes = {name: value for name, value in asked.items() if value is not None}
+        return replace(self, settings={**self.settings, **changes}, scale=self.scale if scale is None else scale)
+
+    def banded(self, curves: Curves) -> Banded:
+        """One block's estimates and bands under the present view."""
+        if id(curves) not in self._banded:
+            found = curves.values.banded(self.settings["level"], self.settings["band"], self.settings["cumulative"])
+            edges = (found.lower, found.upper) if self.scale >= 0 else (found.upper, found.lower)
+            estimate, lower, upper = (values * self.scale + 0.0 for values in (found.estimate, *edges))
+            self._banded[id(curves)] = Banded(estimate, found.se * abs(self.scale), lower, upper)
+        return self._banded[id(curves)]
+
+    @cached_property
+    def _banded(self) -> dict[int, Banded]:
+        return {}
+
+    @cached_property
+    def responses(self) -> pd.DataFrame:
+        """scope, name, variable, shock, horizon, estimate, se, lower, upper."""
+        rows = [(block.scope, name, block.variable, block.shock) for block in self.curves for name in block.names]
+        keys = pd.DataFrame(rows, columns=["scope", "name", "variable", "shock"])
+        frame = keys.take(np.repeat(np.arange(len(keys)), len(self.horizons))).reset_index(drop=True)
+        columns = zip(*(self.banded(block) for block in self.curves), strict=True)
+        numbers = {name: np.concatenate(parts).ravel() for name, parts in zip(Banded._fields, columns, strict=True)}
+        return frame.assign(horizon=np.tile(self.horizons, len(keys)), **numbers)
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        """A row for each unit: unit, group if any, peak, peak_horizon, last, then the method's own measures."""
+        return self.describe_units(self.variable, self.shock)
+
+    def blocks(self, variable: str, shock: str) -> list[Curves]:
+        return [block for block in self.curves if (block.variable, block.shock) == (variable, shock)]
+
+    def describe_units(self, variable: str, shock: str) -> pd.DataFrame:
+        """`units` for any variable and shock. The peak is the response furthest from zero, with its sign."""
+        blocks = [block for block in self.blocks(variable, shock) if block.scope == "unit"]
+        names = pd.Index([name for block in blocks for name in block.names], name="unit", dtype="str")
+        paths = np.concatenate([np.empty((0, len(self.horizons))), *(self.banded(b).estimate for b in blocks)])
+        at = np.nan_to_num(np.abs(paths)).argmax(axis=1)
+        peaks = {"peak": paths[np.arange(len(paths)), at], "peak_horizon": np.asarray(self.horizons)[at]}
+        facts = self.unit_facts.reindex(names)
+        groups = [column for column in facts.columns if column == "group"]
+        parts = [facts[groups], pd.DataFrame({**peaks, "last": paths[:, -1]}, index=names), facts.drop(columns=groups)]
+        return pd.concat(parts, axis=1).reset_index()
