@@ -52,5 +52,7 @@ def recurse(coefficients: Array, initial: Array, forcing: Array) -> Array:
     path[..., lags:, :] = forcing
     for at in range(length):
         past = path[..., at : at + lags, :].reshape(*batch, lags * size)
-        path[..., at + lags, :] += np.einsum("...ij,...j->...i", oldest_first, past)
+        # One VAR for the whole batch is a single matrix product, several times faster.
+        step = past @ oldest_first.T if coefficients.ndim == 2 else np.einsum("...ij,...j->...i", oldest_first, past)
+        path[..., at + lags, :] += step
     return path

@@ -1,0 +1,67 @@
+"""The recursive residual bootstrap of a VAR, with all the draws of a batch estimated at once."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.numerics import Array
+from estimators.numerics.bootstrap import block_indices
+from estimators.numerics.var import least_squares, recurse, stack_lags
+
+_BATCH_CELLS = 500_000
+
+
+class Refits(NamedTuple):
+    """A batch of bootstrap samples and their estimates, with n = T - lags.
+
+    data: (draws, T, K). coefficients: (draws, K, K * lags). residuals: (draws, n, K).
+    periods: (draws, n), the position of the original residual that each period took. Index an instrument with it.
+    """
+
+    data: Array
+    coefficients: Array
+    residuals: Array
+    periods: Array
+
+    @property
+    def covariance(self) -> Array:
+        """The residuals' mean cross-products, (draws, K, K), with no correction for degrees of freedom."""
+        return np.swapaxes(self.residuals, 1, 2) @ self.residuals / self.residuals.shape[1]
+
+
+def bootstrap_var(
+    data: Array, lags: int, draws: int, rng: np.random.Generator, block: int = 1, exogenous: Array | None = None
+) -> Iterator[Refits]:
+    """Fit a VAR with a constant to `data` (T, K), rebuild the data from resampled residuals, and fit each again.
+
+    block: residuals are drawn in moving blocks of this length. exogenous: (T - lags, M), more regressors, held fixed.
+    """
+    fixed = np.ones((len(data) - lags, 1))
+    basis = np.linalg.qr(fixed if exogenous is None else np.hstack([fixed, exogenous]))[0]
+
+    def fit(samples: Array) -> tuple[Array, Array]:
+        parts = stack_lags(samples, lags), samples[..., lags:, :]
+        regressors, outcomes = (part - basis @ (basis.T @ part) for part in parts)
+        return least_squares(regressors, outcomes)
+
+    coefficients, residuals = fit(data)
+    drift = data[lags:] - stack_lags(data, lags) @ coefficients.T - residuals
+    # All positions are drawn first, so the size of a batch never changes a seed's draws.
+    positions = block_indices(len(residuals), block, draws, rng)
+    forcing = drift - block_means(residuals, block)
+    size = max(1, _BATCH_CELLS // (data.size * (lags + 1)))
+    for low in range(0, draws, size):
+        periods = positions[low : low + size]
+        samples = recurse(coefficients, data[:lags], residuals[periods] + forcing)
+        yield Refits(samples, *fit(samples), periods)
+
+
+def block_means(values: Array, block: int) -> Array:
+    """The mean over moving-block draws of `values[periods]`, to centre them on (Jentsch and Lunsford 2019).
+
+    Blocks take the first and last periods less often than the rest, so it is not the sample's mean. (T, K) -> (T, K).
+    """
+    block = min(block, len(values))
+    means = np.lib.stride_tricks.sliding_window_view(values, block, axis=0).mean(axis=0).T
+    return means[np.arange(len(values)) % block]
