@@ -1,0 +1,1 @@
+"""The examples and boundaries that ship, and the code that rebuilds them."""

@@ -1,0 +1,1 @@
+"""One module for each data set, each with `build() -> None`."""
