@@ -31,7 +31,7 @@ class Sample:
     @classmethod
     def of(cls, panel: Panel, used: Array, dropped: Mapping[str, str] | None = None) -> "Sample":
         """used: (..., units, periods) of bool, true where an observation entered the estimation."""
-        cells = used.reshape(-1, *used.shape[-2:]).any(axis=0)
+        cells = np.asarray(used.reshape(-1, *used.shape[-2:]).any(axis=0))
         dates, calendar = np.flatnonzero(cells.any(axis=0)), panel.calendar
         return cls(
             units=int(cells.any(axis=1).sum()),

@@ -1,0 +1,68 @@
+"""Canvas: a result with the words, shapes and colours that its figures share."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from app.figures.charts import Figure, axis
+from app.figures.maps import Shading, unit_map
+from app.figures.theme import LIGHT, Theme
+from app.geo.geography import Geography
+from app.runs.labels import describe
+from app.runs.run import Run
+from estimators.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Canvas:
+    """`Canvas(result)` is enough to draw. `describe` gives a variable's name and unit, cumulated or not."""
+
+    result: Result
+    geography: Geography | None = None
+    theme: Theme = LIGHT
+    describe: Callable[[str, bool], tuple[str, str]] = lambda variable, cumulative: (variable, "")
+
+    @classmethod
+    def of(cls, run: Run, theme: Theme = LIGHT) -> "Canvas":
+        def words(variable: str, cumulative: bool) -> tuple[str, str]:
+            return describe(variable, run.spec.labels, run.spec.variables, cumulative)
+
+        return cls(run.result, run.geography, theme, words)
+
+    def name(self, variable: str) -> str:
+        return self.describe(variable, False)[0]
+
+    def response_title(self, variable: str, cumulative: bool | None = None) -> str:
+        """ "House prices (%)": cumulated as the result is, unless stated."""
+        name, unit = self.describe(variable, self.result.settings["cumulative"] if cumulative is None else cumulative)
+        return f"{capitalised(name)} ({unit or 'own units'})"
+
+    def response_axis(self, variable: str, cumulative: bool | None = None) -> dict[str, Any]:
+        return axis(self.response_title(variable, cumulative))
+
+    def horizon_axis(self) -> dict[str, Any]:
+        steps = {"dtick": 1} if len(self.result.horizons) <= 8 else {}
+        return axis(f"{self.result.sample.period.capitalize()}s after the shock", showgrid=False, **steps)
+
+    @cached_property
+    def colours(self) -> dict[str, str]:
+        """The one colour of each group, category or condition, by name."""
+        named = (name for block in self.result.curves if block.scope not in ("panel", "unit") for name in block.names)
+        return {name: self.theme.colour(position) for position, name in enumerate(dict.fromkeys(named))}
+
+    def map(self, values: pd.Series, title: str, *, signed: bool = True, muted: Collection[str] = ()) -> Figure:
+        """Numbers indexed by unit, on the map or ranked. `signed` centres the scale on zero; `muted` units fade."""
+        shading = Shading.of_numbers(values, title, self.theme, signed=signed)
+        return unit_map(values, shading, self.geography, self.theme, muted)
+
+    def class_map(self, classes: pd.Series, colours: Mapping[str, str], title: str) -> Figure:
+        """Class names indexed by unit; `colours` gives the classes in order."""
+        return unit_map(classes, Shading.of_classes(colours, title), self.geography, self.theme)
+
+
+def capitalised(name: str) -> str:
+    """A phrase starts with a capital; a column's name, such as `hpi_sa`, is left as it is."""
+    return name if "_" in name.split(" ")[0] else name[:1].upper() + name[1:]

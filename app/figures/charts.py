@@ -1,0 +1,61 @@
+"""Pieces of charts. Traces are plain dicts, which `go.Figure` takes as they are and which cost nothing to build."""
+
+import html
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from app.figures.theme import faded
+
+Trace = dict[str, Any]
+Figure = dict[str, Any]
+
+CONFIG = {"displaylogo": False, "showSendToCloud": False, "displayModeBar": False, "responsive": True}
+
+
+def plain(text: object) -> str:
+    """Users' text for a title, legend, tick or hover, where Plotly would otherwise read tags and templates."""
+    return html.escape(str(text), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def numbers(values: ArrayLike) -> list[float | None]:
+    return [value if np.isfinite(value) else None for value in np.asarray(values, dtype=float).ravel().tolist()]
+
+
+def line(x: ArrayLike, y: ArrayLike, name: str, colour: str, *, dash: str = "solid", width: float = 2.4) -> Trace:
+    """`name` is escaped here."""
+    return {
+        "type": "scatter",
+        "mode": "lines" if np.size(y) > 1 else "markers",
+        "x": np.asarray(x).tolist(),
+        "y": numbers(y),
+        "name": plain(name),
+        "legendgroup": name,
+        "line": {"color": colour, "width": width, "dash": dash},
+        "hovertemplate": "%{y:.3~r} at %{x}",
+    }
+
+
+def band(x: ArrayLike, lower: ArrayLike, upper: ArrayLike, name: str, colour: str, opacity: float = 0.16) -> Trace:
+    """The shaded band that belongs to the line of the same name."""
+    known = np.isfinite(np.asarray(lower, dtype=float) + np.asarray(upper, dtype=float))
+    across, low, high = (np.asarray(values)[known] for values in (x, lower, upper))
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": [*across.tolist(), *across[::-1].tolist()],
+        "y": numbers(np.concatenate([high, low[::-1]])),
+        "fill": "toself",
+        "fillcolor": faded(colour, opacity),
+        # At a single horizon the band has no area, so its edge must show.
+        "line": {"width": 8 if len(across) == 1 else 0, "color": faded(colour, 2 * opacity)},
+        "legendgroup": name,
+        "showlegend": False,
+        "hoverinfo": "skip",
+    }
+
+
+def axis(title: str, **options: Any) -> dict[str, Any]:
+    """`title` is escaped here."""
+    return {"title": {"text": plain(title)}, **options}

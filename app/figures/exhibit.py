@@ -1,0 +1,54 @@
+"""An exhibit: the figure of something that one method alone has. Exhibits show the result as it was estimated."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from app.figures.canvas import Canvas
+from app.figures.charts import Figure
+from estimators.result import Result
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A control above the figure: a list, or a slider for numbers in order. The default is the first option."""
+
+    key: str
+    label: str
+    options: Sequence[str | float]
+    slider: bool = False
+    default: str | float | None = None
+
+    def settle(self, value: Any) -> str | float:
+        return value if value in self.options else self.options[0] if self.default is None else self.default
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """Shown where the result has `table` and `applies` agrees. With no `draw`, the table itself is shown.
+
+    draw: takes the value of each choice by key, and returns a `go.Figure` or its dict. The theme is added afterwards.
+    Users' text goes through `charts.plain`. caption: a sentence or two on how to read it.
+    """
+
+    title: str
+    caption: str
+    table: str | None
+    draw: Callable[[Canvas, Mapping[str, Any]], Any] | None = None
+    choices: Callable[[Result], Sequence[Choice]] = lambda result: ()
+    applies: Callable[[Canvas], bool] = lambda canvas: True
+
+    def figure(self, canvas: Canvas, chosen: Mapping[str, Any] | None = None) -> Figure:
+        assert self.draw is not None
+        values = {choice.key: choice.settle((chosen or {}).get(choice.key)) for choice in self.choices(canvas.result)}
+        drawn = self.draw(canvas, values)
+        figure = drawn if isinstance(drawn, dict) else drawn.to_dict()
+        return {"data": figure["data"], "layout": {**figure.get("layout", {}), "template": canvas.theme.template}}
+
+
+def exhibits_of(canvas: Canvas) -> list[Exhibit]:
+    module = f"app.figures.exhibits.{canvas.result.method}"
+    declared: Sequence[Exhibit] = import_module(module).EXHIBITS if find_spec(module) else ()
+    return [each for each in declared if each.table in (None, *canvas.result.tables) and each.applies(canvas)]

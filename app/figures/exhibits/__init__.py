@@ -1,0 +1,1 @@
+"""The figures that one method alone has, a module for each method."""

@@ -1,0 +1,137 @@
+"""One value for each unit, as a choropleth or, with no geography, as a ranked plot."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from app.figures.charts import Figure, Trace, axis, numbers, plain
+from app.figures.theme import Theme, scale
+from app.geo.geography import Geography
+
+MUTED_OPACITY = 0.22
+_MOST_NAMED_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Shading:
+    """How numbers become colours. Classes are numbered from 0 and named in a legend."""
+
+    title: str
+    colours: tuple[str, ...]
+    low: float
+    high: float
+    classes: tuple[str, ...] = ()
+
+    @classmethod
+    def of_numbers(cls, values: Any, title: str, theme: Theme, *, signed: bool = True) -> "Shading":
+        """Centred on zero if `signed`. With many values the ends are cut, so one outlier cannot wash out the map."""
+        finite = np.asarray(values, dtype=float)
+        finite = finite[np.isfinite(finite)] if np.isfinite(finite).any() else np.zeros(1)
+        if not signed:
+            return cls(title, theme.sequential, float(finite.min()), float(finite.max() + (np.ptp(finite) == 0)))
+        sizes = np.abs(finite)
+        reach = float(min(sizes.max(), 1.5 * np.quantile(sizes, 0.98) or np.inf)) or 1.0
+        return cls(title, theme.diverging, -reach, reach)
+
+    @classmethod
+    def of_classes(cls, colours: Mapping[str, str], title: str) -> "Shading":
+        return cls(title, tuple(colours.values()), -0.5, len(colours) - 0.5, tuple(colours))
+
+    def encode(self, values: pd.Series) -> pd.Series:
+        return values.map({name: at for at, name in enumerate(self.classes)}).astype(float) if self.classes else values
+
+    def coloraxis(self) -> dict[str, Any]:
+        bar = {
+            "title": {"text": plain(self.title), "side": "top"},
+            "orientation": "h",
+            "thickness": 10,
+            "len": 0.8,
+            "y": 0,
+            "yref": "container",
+            "yanchor": "bottom",
+            "ypad": 4,
+            "outlinewidth": 0,
+        }
+        colours = scale(self.colours) if not self.classes else self._steps()
+        if self.classes:
+            bar |= {"tickvals": list(range(len(self.classes))), "ticktext": [plain(name) for name in self.classes]}
+        return {"colorscale": colours, "cmin": self.low, "cmax": self.high, "colorbar": bar}
+
+    def _steps(self) -> list[list[Any]]:
+        count = len(self.colours)
+        return [[(at + edge) / count, colour] for at, colour in enumerate(self.colours) for edge in (0, 1)]
+
+
+def unit_map(
+    values: pd.Series, shading: Shading, geography: Geography | None, theme: Theme, muted: Collection[str] = ()
+) -> Figure:
+    """values: indexed by unit. The units' trace comes last."""
+    encoded, faint = shading.encode(values), set(muted)
+    if geography is not None:
+        encoded = encoded[~encoded.index.isin(geography.unmatched)]
+    encoded = encoded.dropna()
+    shown = values[encoded.index] if shading.classes else encoded.map("{:.3g}".format)
+    marks = {
+        "text": [f"{plain(unit)}<br>{plain(value)}" for unit, value in shown.items()],
+        "hovertemplate": "%{text}<extra></extra>",
+        "marker": {"opacity": [MUTED_OPACITY if unit in faint else 1 for unit in encoded.index]},
+    }
+    figure = _ranked(encoded, marks, shading, theme) if geography is None else _shapes(encoded, marks, geography, theme)
+    figure["layout"] |= {"coloraxis": shading.coloraxis(), "template": theme.template, "showlegend": False}
+    return figure
+
+
+def _shapes(values: pd.Series, marks: Trace, geography: Geography, theme: Theme) -> Figure:
+    outlines = [feature["id"] for feature in geography.backdrop["features"]]
+    backdrop = {
+        "type": "choropleth",
+        "geojson": geography.backdrop,
+        "locations": outlines,
+        "z": [0] * len(outlines),
+        "colorscale": [[0, theme.land], [1, theme.land]],
+        "showscale": False,
+        "marker": {"line": {"color": theme.paper, "width": 0.8}},
+        "hoverinfo": "skip",
+    }
+    edge = {"color": theme.muted, "width": 0.4 if len(values) < 1000 else 0.1}
+    units = {
+        **marks,
+        "type": "choropleth",
+        "geojson": geography.shapes,
+        "locations": values.index.tolist(),
+        "z": numbers(values),
+        "coloraxis": "coloraxis",
+        "marker": {**marks["marker"], "line": edge},
+    }
+    geo = {**geography.layout, "visible": False, "bgcolor": theme.paper}
+    margin = {"l": 0, "r": 0, "t": 4, "b": 5 * theme.font_size}
+    return {"data": [backdrop, units] if outlines else [units], "layout": {"geo": geo, "margin": margin}}
+
+
+def _ranked(values: pd.Series, marks: Trace, shading: Shading, theme: Theme) -> Figure:
+    order = np.argsort(values.to_numpy(), kind="stable")
+    dots = {
+        **marks,
+        "type": "scatter",
+        "mode": "markers",
+        "ids": values.index.tolist(),
+        "x": numbers(values),
+        "y": (np.argsort(order) + 1).tolist(),
+        "marker": {
+            **marks["marker"],
+            "color": numbers(values),
+            "coloraxis": "coloraxis",
+            "size": 9,
+            "line": {"color": theme.muted, "width": 0.6},
+        },
+    }
+    rows = axis("Units, ranked", showticklabels=False, showgrid=False, zeroline=False)
+    if len(values) <= _MOST_NAMED_ROWS:
+        names = [plain(unit) for unit in values.index[order]]
+        rows = {"tickvals": list(range(1, len(names) + 1)), "ticktext": names, "zeroline": False}
+    across = {"zeroline": not shading.classes, "showticklabels": not shading.classes}
+    margin = {"t": 8, "b": 7 * theme.font_size}
+    return {"data": [dots], "layout": {"xaxis": across, "yaxis": rows, "margin": margin}}

@@ -1,0 +1,70 @@
+"""Labelled controls and small pieces that every part of the screen uses."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+from dash import dcc, html
+
+from app.figures.charts import CONFIG, Figure
+
+Id = str | dict[str, Any]
+
+
+def dom_id(id: Id) -> str:
+    """The id as Dash writes it in the page."""
+    return id if isinstance(id, str) else json.dumps(id, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
+
+
+def field(label: str, control: Any, help: str | None = None, **options: Any) -> html.Div:
+    parts = [html.Label(label, htmlFor=dom_id(control.id)), control]
+    return html.Div([*parts, html.Small(help, className="help")] if help else parts, className="field", **options)
+
+
+def options_of(choices: Iterable[Any] | Mapping[Any, str]) -> list[dict[str, Any]]:
+    """choices: values, or a label for each value."""
+    labels = choices if isinstance(choices, Mapping) else {choice: str(choice) for choice in choices}
+    return [{"value": value, "label": label} for value, label in labels.items()]
+
+
+def dropdown(id: Id, choices: Iterable[Any] | Mapping[Any, str] = (), value: Any = None, **options: Any) -> Any:
+    listed = options_of(choices)
+    defaults: dict[str, Any] = {"clearable": False, "searchable": len(listed) > 8}
+    return dcc.Dropdown(id=id, options=listed, value=value, **{**defaults, **options})
+
+
+def checkbox(id: Id, label: str, checked: bool = False) -> Any:
+    """Its value is ["on"] or []."""
+    return dcc.Checklist(id=id, options=[{"value": "on", "label": label}], value=["on"] * checked, className="check")
+
+
+def button(label: str, id: Id, kind: Literal["", "primary", "quiet"] = "", **options: Any) -> html.Button:
+    return html.Button(label, id=id, className=f"button {kind}".strip(), type="button", **options)
+
+
+def message(text: Any, kind: Literal["error", "warning", "note"] = "error") -> html.Div:
+    return html.Div(text, className=f"message {kind}", role="alert" if kind == "error" else "status")
+
+
+def graph(figure: Figure, label: str, height: int = 380) -> html.Figure:
+    """A figure with its PNG and SVG buttons, which assets/figures.js serves."""
+    plot = dcc.Graph(figure=figure, config=CONFIG, style={"height": f"{height}px"})  # type: ignore[arg-type]
+    return framed(plot, label)
+
+
+def framed(plot: Any, label: str, head: Iterable[Any] = ()) -> html.Figure:
+    saves = [
+        html.Button(
+            kind.upper(),
+            className="button quiet",
+            **attributes(data_save=kind, aria_label=f"{label} as {kind.upper()}"),
+        )
+        for kind in ("png", "svg")
+    ]
+    top = html.Div([*head, html.Div(saves, className="saves")], className="figure-head")
+    return html.Figure([top, plot], className="figure", **attributes(aria_label=label))
+
+
+def attributes(**values: Any) -> dict[str, Any]:
+    """`aria_label=...` as the `aria-label` attribute."""
+    return {name.replace("_", "-"): value for name, value in values.items()}

@@ -1,0 +1,33 @@
+// What every figure needs: no base map from the internet, and saving as PNG or SVG.
+(() => {
+  // Plotly fetches a base map unless it already holds one. The maps draw only their own shapes.
+  const empty = { type: "Topology", objects: {}, arcs: [] };
+  window.PlotlyGeoAssets = { topojson: new Proxy({}, { get: (held, name) => held[name] ?? empty }) };
+
+  const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+  // A saved figure travels alone, so it carries the title and the notes that the page shows around it.
+  function captioned(plot, frame) {
+    const view = frame.closest("[data-caption]");
+    const title = view?.dataset.caption || frame.getAttribute("aria-label");
+    const notes = (frame.dataset.note || view?.dataset.note || "").split("\n").filter(Boolean);
+    const layout = JSON.parse(JSON.stringify(plot.layout));
+    const subtitle = { text: notes.map(escaped).join("<br>"), font: { size: 11 } };
+    layout.title = { text: escaped(title), subtitle, x: 0.01, y: 0.97, yanchor: "top", font: { size: 16 } };
+    layout.margin = { ...layout.margin, t: plot._fullLayout._size.t + 44 + 16 * notes.length };
+    layout.shapes = (layout.shapes || []).filter((shape) => shape.name !== "cursor");
+    return { title, figure: { data: plot.data, layout } };
+  }
+
+  document.addEventListener("click", async (event) => {
+    const button = event.target.closest("[data-save]");
+    const frame = button?.closest("figure");
+    const plot = frame?.querySelector(".js-plotly-plot");
+    if (!plot) return;
+    const { title, figure } = captioned(plot, frame);
+    const format = button.dataset.save;
+    const name = `${title} ${frame.getAttribute("aria-label")}`.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-");
+    const size = { width: 900, height: Math.max(560, plot.clientHeight + 80), scale: format === "png" ? 2 : 1 };
+    await Plotly.downloadImage(figure, { format, filename: name.slice(0, 80).replace(/^-|-$/g, ""), ...size });
+  });
+})();
