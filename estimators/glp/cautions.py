@@ -1,0 +1,69 @@
+"""Warnings of group local projections. Each is a sentence that says what to try, or None.
+
+The thresholds mark where 95% bands fall under 90% coverage in the simulations of docs/validation/glp.md.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from estimators.errors import listed
+from estimators.numerics import Array
+
+_TINY_GROUP = 5
+_MOST_OVERLAP = 0.1
+_FEWEST_PERIODS = 40
+_PERIODS_PER_HORIZON = 5
+_PERIODS_PER_REGRESSOR = 3
+
+
+def warn_tiny_groups(names: Sequence[str], sizes: Array, searched: bool) -> str | None:
+    tiny = [name for name, size in zip(names, sizes, strict=True) if size < _TINY_GROUP]
+    if not tiny or len(names) == 1:
+        return None
+    subject = f"Group {tiny[0]} has" if len(tiny) == 1 else f"Groups {listed(tiny)} each have"
+    advice = "So few may be mere outliers. Try fewer groups." if searched else "Try merging small groups."
+    return f"{subject} fewer than {_TINY_GROUP} units: a tiny group's band is unreliable. {advice}"
+
+
+def warn_overlap(overlap: float) -> str | None:
+    if overlap <= _MOST_OVERLAP:
+        return None
+    return (
+        f"The groups overlap: about {overlap:.0%} of units would change group in another sample, so the gaps between "
+        "groups are overstated and their bands too narrow. Try fewer groups, or groups given by a trait."
+    )
+
+
+def warn_most_groups(chosen: int, most: int) -> str | None:
+    if chosen < most or most == 1:
+        return None
+    return (
+        f"The criterion chose {chosen} groups, the most it could try, so the responses may differ by degree and not "
+        "in groups. Look at its curve, and fix the number of groups or raise 'max_groups'."
+    )
+
+
+def warn_short_sample(periods: int, horizon: int, regressors: int) -> str | None:
+    wanted = max(_FEWEST_PERIODS, _PERIODS_PER_HORIZON * horizon, _PERIODS_PER_REGRESSOR * regressors)
+    if periods >= wanted:
+        return None
+    return (
+        f"Few periods: a typical unit has {periods}, and this model wants {wanted} or more. Responses may be biased "
+        "and bands too narrow. Try a shorter horizon, fewer lags or controls, or a longer sample."
+    )
+
+
+def warn_independent_bands(shared: bool, sizes: Array, periods: int) -> str | None:
+    """What is wrong with the paper's variance in this sample, if anything."""
+    if shared:
+        return (
+            "These bands treat units as independent, but the units share their shocks, so the bands can be several "
+            "times too narrow. Set covariance to 'common_shocks'."
+        )
+    if np.max(sizes) <= periods / 2:
+        return None
+    return (
+        f"With {np.max(sizes)} units in one response and {periods} periods, the bias from estimating each unit's "
+        "controls is large beside the bands, which may miss the truth. Try a longer sample or fewer lags."
+    )

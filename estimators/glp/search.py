@@ -1,0 +1,90 @@
+"""The search for groups and the choice of their number: Huang (2023), sections 3 and 5."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.glp.objective import Objective
+from estimators.numerics import Array
+
+_MOST_STEPS = 300
+_BATCH_CELLS = 2_000_000
+
+
+class Partition(NamedTuple):
+    """labels: (N,), from 0. objective: equation 5, with moments summed over time rather than averaged."""
+
+    labels: Array
+    objective: float
+
+
+def descend(objective: Objective, starts: Array) -> Partition:
+    """Alternate assignment and estimation from each start (starts, G, H, K) until no unit moves; keep the best."""
+    size = max(1, _BATCH_CELLS // (starts.shape[1] * len(objective)))
+    found = (_descend_together(objective, starts[low : low + size]) for low in range(0, len(starts), size))
+    return min(found, key=lambda partition: partition.objective)
+
+
+def _descend_together(objective: Objective, responses: Array) -> Partition:
+    starts, groups = responses.shape[:2]
+    labels, totals = np.full((starts, len(objective)), -1), np.empty(starts)
+    moving = np.arange(starts)
+    for _ in range(_MOST_STEPS):
+        nearest, losses = _assign(objective, responses)
+        reached = losses.sum(axis=1)
+        changed = (nearest != labels[moving]).any(axis=1)
+        labels[moving], totals[moving] = nearest, reached
+        if not len(moving := moving[changed]):
+            break
+        responses = objective.responses(nearest[changed], groups)
+    best = totals.argmin()
+    return Partition(labels[best], max(float(totals[best] + objective.constant.sum()), 0) / len(objective))
+
+
+def _assign(objective: Objective, responses: Array) -> tuple[Array, Array]:
+    """Each unit's best group and its loss there, equation 7. (starts, G, H, K) -> (starts, N) twice."""
+    starts, groups = responses.shape[:2]
+    losses = objective.losses(responses.swapaxes(0, 1))
+    least = losses.min(axis=0)
+    # Counting the groups before the best one is several times faster than argmin over so short an axis.
+    labels, beyond = np.zeros(least.shape, dtype=np.int8), np.ones(least.shape, dtype=bool)
+    filled = np.empty((groups, starts), dtype=bool)
+    for group in range(groups):
+        here = beyond & (losses[group] == least)
+        filled[group] = here.any(axis=1)
+        beyond ^= here
+        labels += beyond
+    for group, start in np.argwhere(~filled):
+        # An empty group takes the worst-fitted unit that leaves no other group empty.
+        spare = np.bincount(labels[start], minlength=groups)[labels[start]] > 1
+        unit = np.where(spare, least[start] - objective.own_losses, -np.inf).argmax()
+        labels[start, unit], least[start, unit] = group, objective.own_losses[unit]
+    return labels, least
+
+
+def random_starts(objective: Objective, groups: int, starts: int, rng: np.random.Generator) -> Array:
+    """The own responses of units drawn at random. Returns (starts, groups, H, K)."""
+    # Units are drawn by their rank in the data, so that their names and their order do not matter.
+    ranked = np.argsort(objective.own_losses, kind="stable")
+    drawn = np.array([rng.choice(len(objective), groups, replace=False) for _ in range(starts)])
+    return objective.own_responses[ranked[drawn]]
+
+
+def search(objective: Objective, most_groups: int, starts: int, seed: int) -> Iterator[Partition]:
+    """The best partition found for 1, 2, ... groups."""
+    best = descend(objective, objective.own_responses[None, :1])
+    yield best
+    for groups in range(2, most_groups + 1):
+        # One more start splits the worst-fitted unit off the last partition, so the objective cannot rise.
+        responses = objective.responses(best.labels, groups - 1)
+        misfit = objective.losses(responses).min(axis=0) - objective.own_losses
+        split = np.concatenate([responses, objective.own_responses[[misfit.argmax()]]])
+        drawn = random_starts(objective, groups, starts, np.random.default_rng([seed, groups]))
+        best = descend(objective, np.concatenate([drawn, split[None]]))
+        yield best
+
+
+def information_criterion(objectives: Array, observations: int, horizons: int) -> Array:
+    """Equation 15 for 1, 2, ... groups, with the penalty's strength (NT)^(-1/4). (G,) -> (G,)."""
+    return objectives + observations**-0.25 * objectives[-1] * np.arange(1, len(objectives) + 1) * horizons

@@ -1,0 +1,155 @@
+"""The settings of group local projections."""
+
+from itertools import pairwise
+from typing import Annotated, ClassVar, Literal, Self
+
+import pandas as pd
+from pydantic import Field, model_validator
+
+from estimators.errors import InputError
+from estimators.glp.estimation import Estimation
+from estimators.glp.membership import MOST_GROUPS
+from estimators.glp.objective import Weighting
+from estimators.glp.simulation import national_shock_design
+from estimators.method import Design, Method, Names, Progress, Simulation, setting
+from estimators.panel import Panel
+from estimators.result import Result
+
+
+class GLP(Method):
+    """Local projections whose responses are shared within groups of units, found in the data or given."""
+
+    key: ClassVar[str] = "glp"
+    title: ClassVar[str] = "Group local projections"
+    question: ClassVar[str] = "Which regions respond alike to a shock, and how does each group respond?"
+    citation: ClassVar[str] = "Huang (2023), Group Local Projections"
+
+    outcome: str = setting(label="Outcome", help="The regional series that responds.", picks="series", role="outcome")
+    shock: Names = setting(
+        label="Shock",
+        help="What it responds to. With several, groups share their responses to all of them.",
+        picks="numeric",
+        role="shock",
+        min_length=1,
+        max_length=10,
+    )
+    instruments: Names = setting(
+        (),
+        label="Instruments",
+        help="Outside surprises that move the shock. Leave empty if the shock is itself a surprise.",
+        picks="numeric",
+        role="instruments",
+        max_length=20,
+    )
+    controls: Names = setting(
+        (),
+        label="Controls",
+        help="Series held fixed, at their current value and their lags.",
+        picks="numeric",
+        role="controls",
+        max_length=50,
+    )
+    groups: Annotated[int, Field(ge=1, le=MOST_GROUPS)] | Literal["auto"] = setting(
+        "auto", label="Groups", help="How many groups to search for; auto lets the criterion choose."
+    )
+    lags: int = setting(2, label="Lags", help="Past values of the outcome, the shock and the controls.", ge=0, le=60)
+    first_horizon: int = setting(
+        0, label="First horizon", help="1 leaves out the period of impact.", advanced=True, ge=0, le=1000
+    )
+    membership: str | None = setting(
+        None,
+        label="Groups given by",
+        help="A trait that gives each unit's group, in place of a search.",
+        picks="trait",
+        advanced=True,
+    )
+    quantiles: tuple[float, ...] = setting(
+        (),
+        label="Quantiles",
+        help="Where to cut that trait: 0.5 makes halves, 0.9 sets the top tenth apart.",
+        advanced=True,
+        max_length=MOST_GROUPS - 1,
+    )
+    max_groups: int = setting(
+        8, label="Most groups", help="The criterion compares 1 to this many groups.", advanced=True, ge=1, le=30
+    )
+    starts: int = setting(
+        50, label="Starts", help="Random starts of the search, for each number of groups.", advanced=True, ge=1, le=5000
+    )
+    weighting: Weighting = setting(
+        "common",
+        label="Weighting",
+        help="Common weights units alike and discounts noisy horizons; unit also discounts noisy units; 2sls, neither.",
+        advanced=True,
+    )
+    covariance: Literal["auto", "common_shocks", "independent"] = setting(
+        "auto",
+        label="Covariance",
+        help="Whether bands allow for errors that units share. Auto does where they share the shock or instrument.",
+        advanced=True,
+    )
+    membership_draws: int = setting(
+        0,
+        label="Membership draws",
+        help="Bootstrap samples that show how firmly each unit belongs to its group; 200 is enough, 0 skips it.",
+        advanced=True,
+        ge=0,
+        le=10_000,
+    )
+
+    @model_validator(mode="after")
+    def _check_variables(self) -> Self:
+        for names in ((self.outcome, *self.shock, *self.controls), (self.outcome, *self.instruments, *self.controls)):
+            if repeated := [name for name in names if names.count(name) > 1]:
+                raise InputError(
+                    f"'{repeated[0]}' is chosen twice, which makes the regressors collinear. Give it one role: "
+                    "the lags of the outcome and of the shock are included already."
+                )
+        if 0 < len(self.instruments) < len(self.shock):
+            raise InputError(
+                f"{len(self.shock)} shocks need at least as many instruments. Add one, or list a shock that needs "
+                "none among the instruments."
+            )
+        if self.first_horizon > self.horizon:
+            raise InputError(
+                f"The first horizon ({self.first_horizon}) lies beyond the last ({self.horizon}). Lower it."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_groups(self) -> Self:
+        if self.quantiles and self.membership is None:
+            raise InputError("Quantiles need a trait to cut. Choose one under 'Groups given by' ('membership').")
+        if any(low >= high for low, high in pairwise([0, *self.quantiles, 1])):
+            raise InputError("Quantiles must rise and lie between 0 and 1, such as 0.25, 0.75.")
+        if self.membership is not None and self.groups != "auto":
+            raise InputError(
+                f"The groups are given by '{self.membership}', so their number cannot be set as well. "
+                "Set 'groups' to auto, or clear 'Groups given by' ('membership')."
+            )
+        if self.membership is not None and self.membership_draws:
+            raise InputError("Groups that are given do not change between samples. Set 'membership_draws' to 0.")
+        return self
+
+    @property
+    def horizons(self) -> range:
+        return range(self.first_horizon, self.horizon + 1)
+
+    @classmethod
+    def simulate(cls, design: Design) -> Simulation:
+        panel, truth = national_shock_design(design)
+        return Simulation(panel, cls(outcome="outcome", shock=("shock",), horizon=6, lags=1, groups=2), truth)
+
+    def _fit(self, panel: Panel, progress: Progress) -> Result:
+        run = Estimation(self, panel, progress)
+        return self._result(
+            panel,
+            sample=run.sample(),
+            horizons=self.horizons,
+            curves=run.curves(),
+            shocks=dict.fromkeys(self.shock, 1.0),
+            unit_facts=pd.DataFrame(run.findings.facts, index=pd.Index(run.units, name="unit")),
+            tables=run.findings.tables,
+            diagnostics=run.findings.diagnostics,
+            warnings=run.findings.warnings,
+        )

@@ -1,0 +1,41 @@
+"""Small-sample corrections for Newey-West and Driscoll-Kraay variances."""
+
+import numpy as np
+
+from estimators.numerics import Array
+
+
+def bartlett_smooth(values: Array, lags: int) -> Array:
+    """Sum each period's neighbours with weights 1 - distance / (lags + 1). (..., T, K) -> (..., T, K)."""
+    width, length = lags + 1, values.shape[-2]
+    # A triangle is the second difference of a double running sum.
+    running = np.zeros((*values.shape[:-2], length + 2 * width, values.shape[-1]))
+    running[..., width + 1 : width + 1 + length, :] = values
+    tail = running[..., width:, :]
+    np.cumsum(tail, axis=-2, out=tail)
+    np.cumsum(tail, axis=-2, out=tail)
+    smooth = running[..., 2 * width :, :] + running[..., :length, :]
+    smooth -= 2 * running[..., width:-width, :]
+    smooth /= width
+    return smooth
+
+
+def hac_correction(lever: Array, basis: Array, lags: int) -> tuple[Array, Array]:
+    """The factor that makes a Newey-West variance unbiased, and Satterthwaite's degrees of freedom for it.
+
+    The estimate is `lever @ outcome`, and residuals are orthogonal to `basis`. Both figures are exact for independent
+    errors of one variance. They account for many regressors, a long window, and a shock with few large moves.
+    lever: (..., T). basis: (..., T, P), orthonormal. Both are zero where a period is missing. Returns (...,) twice.
+    """
+    # The variance estimate is e'Be, with B = diag(lever) kernel diag(lever) and e = (I - basis basis') errors.
+    spread = lever[..., None] * bartlett_smooth(lever[..., None] * basis, lags)
+    absorbed = np.swapaxes(basis, -1, -2) @ spread
+    squares = lever**2
+    total = squares.sum(axis=-1)
+    trace_of_square = np.vecdot(squares, squares)
+    for distance in range(1, min(lags + 1, lever.shape[-1])):
+        weight = 1 - distance / (lags + 1)
+        trace_of_square = trace_of_square + 2 * weight**2 * np.vecdot(squares[..., distance:], squares[..., :-distance])
+    mean = np.maximum(total - np.trace(absorbed, axis1=-2, axis2=-1), 1e-8 * total)
+    half_variance = trace_of_square - 2 * (spread**2).sum(axis=(-2, -1)) + (absorbed**2).sum(axis=(-2, -1))
+    return total / mean, np.maximum(mean**2 / np.maximum(half_variance, 1e-12 * total**2), 1)
