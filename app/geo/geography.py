@@ -1,0 +1,43 @@
+"""Geography: all that a map of one panel needs, as plain JSON."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Geography:
+    """Coordinates are longitude and latitude, with outer rings clockwise, as Plotly needs them.
+
+    shapes: a feature for each unit on the map, its `id` the unit's name, largest first so that none hides another.
+        Its properties are the shape's own `name` and its true `centre`, which an inset does not move.
+    backdrop: outlines to draw underneath. layout: keys for Plotly's `layout.geo`.
+    """
+
+    title: str
+    shapes: Json
+    backdrop: Json
+    layout: Json
+    unmatched: tuple[str, ...] = ()
+    credit: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        # JSON gives these back as lists.
+        object.__setattr__(self, "unmatched", tuple(self.unmatched))
+        object.__setattr__(self, "notes", tuple(self.notes))
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        """The units on the map, in the order to draw them."""
+        return tuple(feature["id"] for feature in self.shapes["features"])
+
+
+def collection(features: Iterable[Json]) -> Json:
+    return {"type": "FeatureCollection", "features": list(features)}
+
+
+def feature(identifier: str, geometry: Json, **properties: Any) -> Json:
+    return {"type": "Feature", "id": identifier, "properties": properties, "geometry": geometry}

@@ -1,0 +1,52 @@
+"""Units -> Geography."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from app.geo.geography import Geography, collection, feature
+from app.geo.limits import BoundaryLimits
+from app.geo.matching import Matching, layers_of, match
+from app.geo.spec import MapSpec
+from estimators.errors import InputError, listed
+
+
+def place(
+    units: Sequence[str],
+    traits: pd.DataFrame,
+    spec: MapSpec,
+    resolve: Callable[[str], Path],
+    most_polygons: int = BoundaryLimits.polygons,
+    most_bytes: int = BoundaryLimits.unpacked_bytes,
+) -> Geography | None:
+    """None where the units are no known places. A map that the spec asks for and that cannot be made is an error."""
+    matching = match(units, traits, spec, layers_of(spec, resolve, BoundaryLimits(most_polygons, most_bytes)))
+    if matching.shapes or spec.layer == "none" or (spec.layer == "auto" and not (spec.boundaries or spec.members)):
+        return geography_of(matching)
+    if matching.layer is None:
+        raise InputError(f"No map can be made. {matching.notes[0]}")
+    raise InputError(
+        f"No map can be made: no unit, such as {listed(units[:2])}, fits a shape of {matching.layer.label}, such as "
+        f"{listed(list(matching.layer.names.values())[:2])}. Choose other boundaries or no map, or match units by hand."
+    )
+
+
+def geography_of(matching: Matching) -> Geography | None:
+    if (layer := matching.layer) is None or not matching.shapes:
+        return None
+    drawing = layer.draw(matching.shapes)
+    names = {unit: listed([layer.names[shape] for shape in ids]) for unit, ids in matching.shapes.items()}
+    largest_first = sorted(drawing.outlines.items(), key=lambda item: -item[1].area)
+    return Geography(
+        title=layer.title,
+        shapes=collection(
+            feature(unit, outline.geometry, name=names[unit], centre=list(outline.centre))
+            for unit, outline in largest_first
+        ),
+        backdrop=collection(feature(shape, geometry) for shape, geometry in drawing.backdrop.items()),
+        layout=drawing.layout,
+        unmatched=tuple(matching.unmatched),
+        credit=layer.credit,
+        notes=(*matching.notes, *drawing.notes),
+    )

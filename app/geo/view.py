@@ -1,0 +1,83 @@
+"""Choose the projection and the part of the globe to show."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from app.geo.geography import Json
+from app.geo.layer import Box
+from estimators.errors import listed
+
+_MARGIN = 0.04
+
+
+def enclosing(boxes: Sequence[Box]) -> Box:
+    """The narrowest box around them all, which may cross the antimeridian."""
+    spans = sorted(((west + 180) % 360 - 180, east - west) for west, _, east, _ in boxes)
+    reach = max(west + width for west, width in spans) - 360
+    widest_gap, start = 0.0, -180.0
+    for west, width in spans:
+        if west - reach > widest_gap:
+            widest_gap, start = west - reach, west
+        reach = max(reach, west + width)
+    return start, min(box[1] for box in boxes), start + 360 - widest_gap, max(box[3] for box in boxes)
+
+
+def focus(boxes: Mapping[str, Box]) -> tuple[Box, list[str]]:
+    """The box to show, and a note if it leaves out a few units so remote that they would shrink the rest to specks."""
+    whole = enclosing(list(boxes.values()))
+    edges = np.array(list(boxes.values()))
+    middles = np.column_stack([((edges[:, 0] + edges[:, 2]) / 2 - whole[0]) % 360, edges[:, [1, 3]].mean(axis=1)])
+    distances = np.hypot(*(middles - np.median(middles, axis=0)).T)
+    remote = dict(zip(boxes, distances > 2.5 * np.quantile(distances, 0.9), strict=True))
+    near = enclosing([box for unit, box in boxes.items() if not remote[unit]])
+    if len(boxes) < 30 or size(near) > 0.6 * size(whole):
+        return whole, []
+    outside = [unit for unit, box in boxes.items() if remote[unit] and not overlaps(box, near)]
+    return near, [f"Far from the other units, and seen only by zooming out: {listed(outside)}."] if outside else []
+
+
+def size(box: Box) -> float:
+    """The longer side, in degrees of latitude."""
+    west, south, east, north = box
+    return max((east - west) * math.cos(math.radians((south + north) / 2)), north - south)
+
+
+def is_global(box: Box) -> bool:
+    return box[2] - box[0] > 150 or box[3] - box[1] > 110
+
+
+def overlaps(box: Box, view: Box, margin: float = 0.0) -> bool:
+    """Whether a box reaches into the view, widened on each side by `margin` times its size."""
+    extra = margin * max(view[2] - view[0], view[3] - view[1])
+    apart = abs(((box[0] + box[2]) / 2 - (view[0] + view[2]) / 2 + 180) % 360 - 180)
+    across = apart <= (box[2] - box[0] + view[2] - view[0]) / 2 + extra
+    return across and box[1] <= view[3] + extra and box[3] >= view[1] - extra
+
+
+def united_states() -> Json:
+    """With Alaska and Hawaii as insets."""
+    return {"visible": False, "fitbounds": False, "scope": "usa", "projection": {"type": "albers usa"}}
+
+
+def fitted(box: Box) -> Json:
+    """An equal-area view of the box, so that no region looks weightier than it is."""
+    west, south, east, north = box
+    if is_global(box):
+        return {
+            "visible": False,
+            "fitbounds": False,
+            "projection": {"type": "equal earth", "rotation": {"lon": 11}},  # cuts at the Bering Strait
+            "lataxis": {"range": [max(-90, min(-56, south)), min(90, max(84, north))]},
+        }
+    across, up = _MARGIN * (east - west), _MARGIN * (north - south)
+    middle = {"lon": round((west + east) / 2, 5), "lat": round((south + north) / 2, 5)}
+    return {
+        "visible": False,
+        "fitbounds": False,
+        "projection": {"type": "azimuthal equal area", "rotation": middle},
+        "center": middle,
+        "lonaxis": {"range": [round(west - across, 5), round(east + across, 5)]},
+        "lataxis": {"range": [round(max(south - up, -90), 5), round(min(north + up, 90), 5)]},
+    }
