@@ -1,0 +1,1 @@
+"""A module for each method, with `run(quick: bool) -> list[Report]`."""

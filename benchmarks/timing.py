@@ -1,0 +1,81 @@
+"""Timings side by side, with peak memory. Times are processor seconds, which a busy machine changes least."""
+
+import gc
+import time
+import tracemalloc
+from collections.abc import Callable
+from typing import NamedTuple
+
+import pandas as pd
+
+from benchmarks.report import Report
+
+Work = Callable[[], object]
+
+_MOST_GROWTH = 12
+_METHOD = "Processor time, best of {repeats}; peak memory is what Python and numpy allocate, traced in a further run."
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def measure(work: Work, repeats: int = 3) -> Cost:
+    """The traced run comes first and warms the caches; it is not timed, since tracing slows it."""
+    gc.collect()
+    tracemalloc.start()
+    try:
+        work()
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return Cost(min(times), peak / 1e6)
+
+
+def side_by_side(
+    title: str,
+    ours: Work,
+    baseline: Work,
+    *,
+    baseline_name: str,
+    at_least: float,
+    baseline_share: float = 1.0,
+    most_megabytes: float | None = None,
+    repeats: int = 3,
+) -> Report:
+    """`ours` should be `at_least` times as fast. A slow baseline may do `baseline_share` of the work and be scaled."""
+    own, other = measure(ours, repeats), measure(baseline, repeats)
+    scaled = other.seconds / baseline_share
+    ratio = scaled / own.seconds
+    table = pd.DataFrame(
+        [("IRF Atlas", *own, ratio, f"{at_least:g}"), (baseline_name, scaled, other.megabytes, None, None)],
+        columns=["program", "seconds", "peak MB", "times faster", "target"],
+    )
+    notes, misses = [_METHOD.format(repeats=repeats)], []
+    if baseline_share != 1:
+        notes.append(f"The baseline did {baseline_share:.1%} of the work; its time is scaled up, its memory is not.")
+    if ratio < at_least:
+        misses.append(f"{ratio:.1f} times faster, where the target is {at_least:g}.")
+    if most_megabytes is not None and own.megabytes > most_megabytes:
+        misses.append(f"{own.megabytes:.0f} MB, where the limit is {most_megabytes:g}.")
+    return Report(title, table, notes, misses)
+
+
+def scaling(title: str, prepare: Callable[[int], Work], units: int, repeats: int = 3) -> Report:
+    """Ten times the units should take at most twelve times the time and memory. `prepare(units)` is not timed."""
+    small, large = (measure(prepare(count), repeats) for count in (units, 10 * units))
+    growth = Cost(large.seconds / small.seconds, large.megabytes / small.megabytes)
+    rows = [(f"{units:,}", *small), (f"{10 * units:,}", *large), ("ratio", *growth)]
+    misses = [
+        f"Ten times the units take {factor:.1f} times the {what}, where the limit is {_MOST_GROWTH}."
+        for what, factor in zip(("time", "memory"), growth, strict=True)
+        if factor > _MOST_GROWTH
+    ]
+    table = pd.DataFrame(rows, columns=["units", "seconds", "peak MB"])
+    return Report(title, table, [_METHOD.format(repeats=repeats)], misses)
