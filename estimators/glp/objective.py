@@ -139,7 +139,7 @@ def _summed_variance(regressions: Regressions, fits: UnitFits) -> Array:
             variance[:, :, own] += (exogenous.mT[:, None] @ smoothed).sum(axis=0)
     variance[:, own[:, None], common] = variance[:, common[:, None], own].mT
 
-    national = np.nan_to_num(np.stack([columns[at].values[0] for at in common], axis=-1))
+    national = np.nan_to_num(np.stack([column.values[0] for column in columns if column.common], axis=-1))
     for distance in distances:
         block = (national[distance:].T * products[distance, distance:].T[:, None]) @ national[: periods - distance]
         variance[:, common[:, None], common] += (

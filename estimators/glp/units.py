@@ -50,7 +50,7 @@ def fit_units(regressions: Regressions, progress: Callable[[float], None]) -> tu
 
 def _fit_batch(regressions: Regressions, rows: Array) -> UnitFits:
     exogenous = regressions.stack(regressions.exogenous, rows)
-    triangle = np.linalg.qr(exogenous, mode="r")
+    triangle = np.asarray(np.linalg.qr(exogenous, mode="r"))
     pivots = np.abs(np.diagonal(triangle, axis1=1, axis2=2))
     sound = (pivots > _RANK_TOLERANCE * np.linalg.norm(triangle, axis=1)).all(axis=1)
     triangle[~sound] = np.eye(triangle.shape[1])
