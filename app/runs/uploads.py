@@ -1,0 +1,65 @@
+"""Uploaded files, kept as they came, and the only way from a browser's reference to a path."""
+
+import hashlib
+import re
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from app.intake.spec import Resolve
+from app.resources import EXAMPLES
+from app.runs.disk import Home, is_id
+from app.runs.identity import file_digest
+from estimators.errors import InputError
+
+_FORBIDDEN = re.compile(r'[\x00-\x1f\x7f<>:"|?*\ud800-\udfff]')
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+
+
+def safe_name(name: str) -> str:
+    """The name as near to the user's as every file system allows."""
+    path = PurePosixPath(_FORBIDDEN.sub("_", re.split(r"[/\\]", name)[-1]).strip(". "))
+    stem, suffix = (
+        text.encode()[:most].decode(errors="ignore") for text, most in ((path.stem, 150), (path.suffix, 20))
+    )
+    name = (stem + suffix).strip(". ") or "upload"
+    return f"_{name}" if _WINDOWS_DEVICE.match(name) else name
+
+
+class Uploads:
+    """uploads/<owner>/<start of the content's SHA-256>/<name>"""
+
+    def __init__(self, home: Home) -> None:
+        self._home = home
+
+    def add(self, owner: str, name: str, content: IO[bytes]) -> str:
+        """Store a file and return its reference."""
+        name, digest = safe_name(name), hashlib.sha256()
+        with self._home.draft() as file:
+            while chunk := content.read(2**20):
+                digest.update(chunk)
+                file.write(chunk)
+            if not file.tell():
+                raise InputError(f"'{name}' is empty. Choose a file with data in it.")
+            upload_id = digest.hexdigest()[:32]
+            self._home.publish(file, self._home / "uploads" / owner / upload_id / name)
+        return f"upload:{upload_id}/{name}"
+
+    def resolver(self, owner: str) -> Resolve:
+        def resolve(reference: str) -> Path:
+            kind, _, rest = reference.partition(":")
+            if kind == "upload":
+                return self._find(owner, rest)
+            if kind == "example" and rest in (path.name for path in EXAMPLES.iterdir() if path.is_file()):
+                return EXAMPLES / rest
+            raise InputError(f"A spec in the browser cannot read files on the server. Upload '{safe_name(reference)}'.")
+
+        return resolve
+
+    def _find(self, owner: str, address: str) -> Path:
+        upload_id, _, name = address.partition("/")
+        path = self._home / "uploads" / owner / upload_id / name
+        if not (is_id(upload_id) and name == safe_name(name) and path.is_file()):
+            raise InputError(f"'{safe_name(name)}' was not uploaded from this browser. Upload it to use it here.")
+        if not file_digest(path).startswith(upload_id):
+            raise InputError(f"The stored copy of '{name}' is damaged. Upload it again.")
+        return path

@@ -1,0 +1,15 @@
+"""What a request knows: the server's workspace, and who is asking."""
+
+from flask import current_app, g
+
+from app.runs.workspace import Workspace
+
+
+def workspace() -> Workspace:
+    found: Workspace = current_app.extensions["workspace"]
+    return found
+
+
+def owner() -> str:
+    """An opaque id of this browser or, behind a proxy that names users, of this user."""
+    return str(g.owner)

@@ -1,0 +1,79 @@
+"""The Flask server under the dashboard: health, access and uploads."""
+
+from collections.abc import Iterable
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from flask import Flask, Response, request
+from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import RequestEntityTooLarge
+from werkzeug.utils import redirect
+
+from app.runs.disk import Unavailable, writing
+from app.runs.workspace import Workspace
+from app.settings import MEGABYTE, Settings
+from app.web.access import guard
+from app.web.context import owner
+from estimators.errors import InputError
+
+_FORM_OVERHEAD = 2**12
+_LARGEST_CALLBACK = 32 * MEGABYTE
+
+
+def create_server(settings: Settings) -> Flask:
+    workspace = Workspace(settings)
+    secret = workspace.home.secret()
+    server = Flask(__name__, static_folder=None)
+    server.config.update(SECRET_KEY=secret, MAX_CONTENT_LENGTH=_LARGEST_CALLBACK)
+    server.extensions["workspace"] = workspace
+    server.wsgi_app = _under_prefix(server.wsgi_app, settings.url_prefix)  # type: ignore[method-assign, assignment]
+    guard(server, settings, secret)
+
+    @server.get(f"{settings.url_prefix}healthz")
+    def health() -> Response:
+        return Response("ok\n", mimetype="text/plain")
+
+    @server.post(f"{settings.url_prefix}upload")
+    def upload() -> ResponseReturnValue:
+        request.max_content_length = settings.max_upload_mb * MEGABYTE + _FORM_OVERHEAD
+        try:
+            with writing():
+                file = request.files.get("file")
+            if file is None:
+                raise InputError("No file came with the upload. Choose one.")
+            reference = workspace.upload(owner(), file.filename or "", file.stream)
+        except RequestEntityTooLarge:
+            return {"error": too_large(settings)}, 413
+        except InputError as error:
+            return {"error": str(error)}, 507 if isinstance(error, Unavailable) else 400
+        return {"ref": reference, "name": reference.partition("/")[2]}
+
+    @server.after_request
+    def protect(response: Response) -> Response:
+        response.headers.setdefault("X-Content-Type-Options", "nosniff")
+        # A run's link is its key, so it must not travel to other sites.
+        response.headers.setdefault("Referrer-Policy", "same-origin")
+        return response
+
+    return server
+
+
+def too_large(settings: Settings) -> str:
+    return (
+        f"This file is over the server's limit of {settings.max_upload_mb:,} MB. "
+        "Zip it or leave out what you do not need, or have IRFATLAS_MAX_UPLOAD_MB raised."
+    )
+
+
+def _under_prefix(application: WSGIApplication, prefix: str) -> WSGIApplication:
+    """Serve alike behind a proxy that passes the prefix on and one that strips it."""
+
+    def serve(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        path = environ.get("PATH_INFO") or "/"
+        if f"{path}/" == prefix:
+            query = environ.get("QUERY_STRING")
+            return redirect(f"{prefix}?{query}" if query else prefix, 308)(environ, start_response)
+        if not path.startswith(prefix):
+            environ["PATH_INFO"] = prefix + path.lstrip("/")
+        return application(environ, start_response)
+
+    return serve

@@ -1,0 +1,106 @@
+"""Putting the server on a port: gunicorn, or waitress where there is no fork."""
+
+import gc
+import logging
+import os
+import socket
+import threading
+import webbrowser
+from collections.abc import Callable
+from ipaddress import ip_address
+from typing import Any
+
+from flask import Flask
+
+from app.settings import MEGABYTE, Settings
+from estimators.errors import InputError
+
+log = logging.getLogger(__name__)
+
+_THREADS = 8
+
+
+def listen(settings: Settings) -> socket.socket:
+    """Take the port before anything slow, so that a clash is reported at once and early visitors only wait."""
+    try:
+        host = settings.host.strip("[]")
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, settings.port), family=family, backlog=1024)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "No such host"
+        raise InputError(
+            f"Cannot listen on {settings.host}:{settings.port}: {reason}. Choose another --host or --port."
+        ) from None
+    if warning := exposure(listener.getsockname()[0], settings):
+        log.warning("%s", warning)
+    return listener
+
+
+def exposure(address: str, settings: Settings) -> str | None:
+    if ip_address(address).is_loopback or settings.password or settings.user_header:
+        return None
+    return (
+        f"Listening on {address} with no password: anyone who can reach this port can upload files and run jobs. "
+        "Set IRFATLAS_PASSWORD, or IRFATLAS_USER_HEADER behind a proxy."
+    )
+
+
+def serve(server: Flask, settings: Settings, listener: socket.socket, open_browser: bool = False) -> None:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host.strip("[]"))
+    url = f"http://{f'[{host}]' if ':' in host else host}:{settings.port}{settings.url_prefix}"
+    print(f"IRF Atlas is at {url} and keeps its data in {settings.home}. Ctrl+C stops it.", flush=True)
+
+    def begin(first: bool) -> None:
+        server.extensions["workspace"].start()
+        if open_browser and first:
+            threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+
+    # What start-up made lives for good; leaving it out of collections keeps their pauses short.
+    gc.freeze()
+    (_gunicorn if hasattr(os, "fork") else _waitress)(server, settings, listener, begin)
+
+
+def _gunicorn(server: Flask, settings: Settings, listener: socket.socket, begin: Callable[[bool], None]) -> None:
+    from gunicorn.app.base import BaseApplication
+
+    options = {
+        "bind": f"fd://{listener.detach()}",
+        "workers": settings.workers,
+        "worker_class": "gthread",
+        "threads": _THREADS,
+        "preload_app": True,
+        # Reading a large workbook can hold the interpreter, and so the worker's heartbeat, for a long time.
+        "timeout": 300,
+        "graceful_timeout": 3,
+        "keepalive": 75,
+        "loglevel": "warning",
+        "control_socket_disable": True,
+        "post_worker_init": lambda worker: begin(worker.age == 1),
+    }
+
+    class Application(BaseApplication):
+        def load_config(self) -> None:
+            for name, value in options.items():
+                if name in self.cfg.settings:
+                    self.cfg.set(name, value)
+
+        def load(self) -> Any:
+            return server
+
+    Application().run()
+
+
+def _waitress(server: Flask, settings: Settings, listener: socket.socket, begin: Callable[[bool], None]) -> None:
+    import waitress
+
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    begin(True)
+    waitress.serve(
+        server,
+        sockets=[listener],
+        threads=_THREADS * settings.workers,
+        connection_limit=500,
+        # Above the upload limit, so that the refusal a user sees is the server's own sentence.
+        max_request_body_size=4 * settings.max_upload_mb * MEGABYTE + 2**30,
+        clear_untrusted_proxy_headers=False,
+    )

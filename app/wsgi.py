@@ -1,0 +1,16 @@
+"""The whole application, for `irfatlas serve` or another WSGI server (`app.wsgi:create_app()`)."""
+
+from flask import Flask
+
+from app.settings import Settings, read_settings
+from app.ui.dashboard import create_dashboard
+from app.ui.manager import PollingManager
+from app.web.server import create_server
+
+
+def create_app(settings: Settings | None = None) -> Flask:
+    settings = settings or read_settings()
+    server = create_server(settings)
+    server.before_request(server.extensions["workspace"].start)
+    create_dashboard(server, settings, PollingManager())
+    return server
