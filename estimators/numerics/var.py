@@ -7,6 +7,8 @@ import numpy as np
 
 from estimators.numerics import Array
 
+_CACHED_CELLS = 30_000
+
 
 def stack_lags(data: Array, lags: int) -> Array:
     """The regressors of `data[..., lags:, :]`. (..., T, K) -> (..., T - lags, K * lags)."""
@@ -23,11 +25,32 @@ def least_squares(regressors: Array, outcomes: Array) -> tuple[Array, Array]:
 
 def largest_root(coefficients: Array) -> Array:
     """The companion matrix's largest eigenvalue in modulus; 1 or more is explosive. (..., K, K * lags) -> (...)."""
+    return np.abs(np.linalg.eigvals(_companion(coefficients))).max(axis=-1)
+
+
+def growth_rate(coefficients: Array) -> Array:
+    """`largest_root` to about six digits, several times faster on a large batch. (n, K, K * lags) -> (n,).
+
+    By Gelfand's formula it is the m-th root of the norm of the companion matrix's m-th power; here m is 8 ** 8.
+    """
+    rates, batch = np.ones(len(coefficients)), max(1, _CACHED_CELLS // coefficients.shape[-1] ** 2)
+    for low in range(0, len(rates), batch):
+        power = _companion(coefficients[low : low + batch])
+        for step in range(9):
+            for _ in range(3 if step else 0):
+                power = power @ power
+            norm = np.sqrt(np.einsum("nij,nij->n", power, power))
+            rates[low : low + batch] *= norm ** (8.0**-step)
+            power *= 1 / np.where(norm > 0, norm, 1)[:, None, None]
+    return rates
+
+
+def _companion(coefficients: Array) -> Array:
     size, states = coefficients.shape[-2:]
     companion = np.zeros((*coefficients.shape[:-2], states, states))
     companion[..., :size, :] = coefficients
     companion[..., size:, :-size] = np.eye(states - size)
-    return np.abs(np.linalg.eigvals(companion)).max(axis=-1)
+    return companion
 
 
 def propagate(coefficients: Array, impact: Array, horizon: int) -> Array:
@@ -56,3 +79,20 @@ def recurse(coefficients: Array, initial: Array, forcing: Array) -> Array:
         step = past @ oldest_first.T if coefficients.ndim == 2 else np.einsum("...ij,...j->...i", oldest_first, past)
         path[..., at + lags, :] += step
     return path
+
+
+def drive(coefficients: Array, forcing: Array) -> Array:
+    """Run a VAR whose coefficients change over time from rest, for many series of forcing terms at once.
+
+    coefficients: (..., T, K, K * lags), or 1 in place of T. forcing and the result: (..., T, K, series).
+    """
+    (length, size, series), states = forcing.shape[-3:], coefficients.shape[-1]
+    batch = np.broadcast_shapes(coefficients.shape[:-3], forcing.shape[:-3])
+    oldest_first = coefficients.reshape(*coefficients.shape[:-1], -1, size)[..., ::-1, :].reshape(coefficients.shape)
+    steps = np.broadcast_to(oldest_first, (*batch, length, size, states))
+    path = np.zeros((*batch, states + length * size, series))
+    for at in range(length):
+        past = path[..., at * size : at * size + states, :]
+        now = path[..., at * size + states : (at + 1) * size + states, :]
+        np.add(steps[..., at, :, :] @ past, forcing[..., at, :, :], out=now)
+    return path[..., states:, :].reshape(*batch, length, size, series)

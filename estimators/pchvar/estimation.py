@@ -1,0 +1,118 @@
+"""Least squares and GLS under polynomial order restrictions, from cross-products alone."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from estimators.errors import InputError, listed
+from estimators.numerics import Array
+from estimators.pchvar.regression import Regression
+
+Estimator = Literal["ols", "gls", "unit_gls"]
+
+
+class Parameters(NamedTuple):
+    """coefficients: (..., K, P). covariance: (..., K, K), of the errors."""
+
+    coefficients: Array
+    covariance: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """residuals: (N, T, K). weights: the inverse covariance that GLS used, or the identity, (1 or N, K, K).
+
+    grams: the regressors' cross-products, (1 or N, P, P). error_covariances: each unit's or the common one, likewise.
+    """
+
+    regression: Regression
+    estimator: Estimator
+    parameters: Parameters
+    residuals: Array
+    weights: Array
+    grams: Array
+    error_covariances: Array
+
+    def solve(self, scores: Array) -> Array:
+        """The change in the coefficients that each score (..., K, P) brings about."""
+        return solve_normal_equations(self.weights, self.grams, scores, self.regression.free)
+
+
+def estimate(regression: Regression, estimator: Estimator, data: Array | None = None) -> Fit:
+    """Equations 36 (ols), 37 (gls) and 13 (unit_gls), on the regression's own data or on `data` (N, T, K).
+
+    GLS is feasible: it takes its covariances from the residuals of least squares.
+    """
+    columns = regression.columns if data is None else regression.concentrate(regression.stack(data))
+    size, free = regression.size, regression.free
+    pieces = columns if estimator == "unit_gls" else columns.reshape(1, -1, columns.shape[-1])
+    moments = np.swapaxes(pieces, 1, 2) @ pieces
+    grams, crosses = moments[:, :-size, :-size], moments[:, -size:, :-size]
+
+    weights = np.eye(size)[None]
+    coefficients = solve_normal_equations(weights, grams.sum(axis=0)[None], crosses.sum(axis=0), free)
+    residuals, products = _residuals(columns, coefficients)
+    if estimator != "ols":
+        first_step = _error_covariances(regression, estimator, products)
+        _require_regular(first_step, products.sum(axis=0), regression)
+        weights = np.linalg.inv(first_step)
+        coefficients = solve_normal_equations(weights, grams, (weights @ crosses).sum(axis=0), free)
+        residuals, products = _residuals(columns, coefficients)
+    common = _error_covariances(regression, "ols", products)
+    errors = common if estimator == "ols" else first_step
+    return Fit(regression, estimator, Parameters(coefficients, common[0]), residuals, weights, grams, errors)
+
+
+def residual_dof(regression: Regression) -> float:
+    return float(regression.unit_dof.sum() - regression.free.sum() / regression.size)
+
+
+def kronecker_sum(left: Array, right: Array) -> Array:
+    """The sum of `kron(left[i], right[i])`. (n, K, K) and (n, P, P) -> (K * P, K * P)."""
+    side = left.shape[1] * right.shape[1]
+    return np.tensordot(left, right, axes=(0, 0)).transpose(0, 2, 1, 3).reshape(side, side)
+
+
+def solve_normal_equations(weights: Array, grams: Array, scores: Array, free: Array) -> Array:
+    """Solve for the free coefficients; the rest are zero. scores and the result: (..., K, P)."""
+    solution = np.zeros(scores.shape)
+    if len(grams) == 1 and np.array_equal(weights[0], np.eye(len(free))):
+        # Unweighted equations are separate problems, far smaller than the system.
+        for equation, kept in enumerate(free):
+            solution[..., equation, kept] = _solve(grams[0][np.ix_(kept, kept)], scores[..., equation, kept])
+    else:
+        kept = free.ravel()
+        solution[..., free] = _solve(kronecker_sum(weights, grams)[np.ix_(kept, kept)], scores[..., free])
+    return solution
+
+
+def _solve(matrix: Array, rows: Array) -> Array:
+    """Solve for each row (..., n), with the diagonal scaled to one so that the variables' units cost no digits."""
+    scale = np.sqrt(np.diagonal(matrix))
+    solved = np.linalg.solve(matrix / np.outer(scale, scale), (rows / scale).reshape(-1, len(scale)).T)
+    return solved.T.reshape(rows.shape) / scale
+
+
+def _residuals(columns: Array, coefficients: Array) -> tuple[Array, Array]:
+    """The residuals (N, T, K) and each unit's cross-products of them (N, K, K)."""
+    residuals = columns @ np.vstack([-coefficients.T, np.eye(len(coefficients))])
+    return residuals, np.swapaxes(residuals, 1, 2) @ residuals
+
+
+def _error_covariances(regression: Regression, estimator: Estimator, products: Array) -> Array:
+    if estimator != "unit_gls":
+        return products.sum(axis=0)[None] / residual_dof(regression)
+    # The shared coefficients' degrees of freedom are charged to the units in proportion.
+    dof = regression.unit_dof * residual_dof(regression) / regression.unit_dof.sum()
+    return products / dof[:, None, None]
+
+
+def _require_regular(covariances: Array, total: Array, regression: Regression) -> None:
+    scale = np.sqrt(np.diagonal(total) / residual_dof(regression))
+    smallest = np.linalg.eigvalsh(covariances / np.outer(scale, scale))[:, 0]
+    if len(covariances) > 1 and len(singular := np.flatnonzero(smallest < 1e-10)):
+        raise InputError(
+            f"In {listed(regression.units[row] for row in singular)} a variable is constant or fitted exactly, so "
+            'unit_gls would give it all the weight. Leave such units out, or set estimator = "ols".'
+        )

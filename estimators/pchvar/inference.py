@@ -1,0 +1,97 @@
+"""The sampling error of the estimates, their short-panel bias, and Wald tests.
+
+A covariance is held as `Parameters` with a leading axis of directions whose outer products sum to it, so that the
+covariance of anything smooth follows from its derivatives along them.
+"""
+
+import numpy as np
+from scipy import special
+
+from estimators.numerics import Array
+from estimators.numerics.var import drive, largest_root
+from estimators.pchvar.estimation import Fit, Parameters, kronecker_sum, residual_dof
+
+
+def independent_errors(fit: Fit) -> Parameters:
+    """Equations 15, 38 and 39, with the covariance of the errors' covariance under normality."""
+    regression, size = fit.regression, fit.regression.size
+    middle = kronecker_sum(fit.weights @ fit.error_covariances @ fit.weights, fit.grams)
+    coefficients = fit.solve(_root(middle).reshape(-1, *regression.free.shape))
+
+    counts = regression.used.sum(axis=1) if fit.estimator == "unit_gls" else regression.used.sum()[None]
+    errors = fit.error_covariances
+    fourth = np.einsum("n,nac,nbd->abcd", counts / counts.sum() ** 2, errors, errors)
+    covariance = _root((fourth + fourth.transpose(0, 1, 3, 2)).reshape(size**2, -1)).reshape(-1, size, size)
+    return Parameters(
+        np.concatenate([coefficients, np.zeros((len(covariance), *coefficients.shape[1:]))]),
+        np.concatenate([np.zeros((len(coefficients), size, size)), covariance]),
+    )
+
+
+def clustered_errors(fit: Fit) -> Parameters:
+    """The sandwich clustered by period, jointly for the coefficients and the errors' covariance."""
+    regression, size = fit.regression, fit.regression.size
+    count, periods = regression.used.sum(axis=0), regression.periods
+    residuals, regressors = fit.residuals.transpose(1, 2, 0), regression.columns[..., :-size].transpose(1, 0, 2)
+    scores = (fit.residuals @ fit.weights).transpose(1, 2, 0) @ regressors
+    products = residuals @ np.swapaxes(residuals, 1, 2)
+    surprises = (products - count[:, None, None] * products.sum(axis=0) / count.sum()) / residual_dof(regression)
+
+    small_sample = periods / (periods - 1) * (count.sum() - 1) / residual_dof(regression)
+    parts = fit.solve(scores[count > 0]).reshape(periods, -1), surprises[count > 0].reshape(periods, -1)
+    # The triangle has the same cross-products in no more rows than there are parameters.
+    triangle = np.linalg.qr(np.hstack(parts), mode="r") * np.sqrt(small_sample)
+    coefficients, covariance = np.split(triangle, [regression.free.size], axis=1)
+    return Parameters(coefficients.reshape(-1, *regression.free.shape), covariance.reshape(-1, size, size))
+
+
+def short_panel_bias(fit: Fit) -> Array:
+    """The bias of order 1/T in the coefficients, (K, P): Nickell's (1981), for any unit terms and any gaps.
+
+    Taking out a unit's constant mixes each error into every period, so the lags become correlated with the errors.
+    That correlation is the model's own response to a push shaped like the term that was taken out.
+    """
+    regression, size = fit.regression, fit.regression.size
+    matrices = regression.lag_matrices(fit.parameters.coefficients, regression.terms)
+    # The formula holds for stable units, so the others are drawn back to a unit root.
+    roots = largest_root(matrices.sum(axis=1) / regression.used.sum(axis=1)[:, None, None])
+    matrices *= np.maximum(roots, 1)[:, None, None, None] ** -np.repeat(np.arange(1.0, regression.lags + 1), size)
+    push = (fit.error_covariances @ fit.weights)[:, None]
+
+    units, length = regression.used.shape
+    expected = np.zeros((regression.lags, size, size, regression.terms.shape[-1]))
+    for shape in np.moveaxis(regression.own_basis, -1, 0):
+        echo = drive(matrices, shape[..., None, None] * push).reshape(units, length, -1)
+        loadings = shape[..., None] * regression.terms
+        for back in range(1, regression.lags + 1):
+            sums = (np.swapaxes(echo[:, :-back], 1, 2) @ loadings[:, back:]).sum(axis=0)
+            expected[back - 1] -= sums.reshape(size, size, -1)
+    score = np.zeros(regression.free.shape)
+    score[:, : regression.dynamic] = expected.transpose(2, 0, 1, 3).reshape(size, -1)
+    return fit.solve(score)
+
+
+def wald_test(values: Array, directions: Array, dof: float) -> tuple[float, float]:
+    """The statistic and p-value for all `values` (q,) being zero, with covariance `directions` (r, q).
+
+    A covariance from few periods is noisy, so with finite `dof` the reference is Hotelling's, not chi-squared. Both
+    are NaN where the periods are too few to test so many coefficients.
+    """
+    count, lengths = len(values), np.linalg.norm(directions, axis=0)
+    if count >= dof:
+        return np.nan, np.nan
+    _, sizes, axes = np.linalg.svd(directions / lengths, full_matrices=False)
+    if sizes[-1] < 1e-9 * sizes[0]:
+        return np.nan, np.nan
+    statistic = float(np.sum((axes @ (values / lengths) / sizes) ** 2))
+    if np.isinf(dof):
+        return statistic, float(special.chdtrc(count, statistic))
+    return statistic, float(special.fdtrc(count, dof - count + 1, statistic * (dof - count + 1) / (dof * count)))
+
+
+def _root(covariance: Array) -> Array:
+    """Rows whose outer products sum to a covariance that may be singular."""
+    scale = np.sqrt(np.diagonal(covariance))
+    sizes, axes = np.linalg.eigh(covariance / np.outer(scale, scale))
+    kept = sizes > 1e-15 * sizes[-1]
+    return (axes[:, kept] * np.sqrt(sizes[kept])).T * scale

@@ -1,0 +1,136 @@
+"""Impulse responses (equation 33), their derivatives and variance decompositions.
+
+A scenario is the polynomial's terms at each horizon, (H + 1, terms), or (1, terms) where the conditions stay fixed.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Literal
+
+import numpy as np
+
+from estimators.numerics import Array
+from estimators.numerics.var import drive, propagate, stack_lags
+from estimators.pchvar.estimation import Parameters
+from estimators.pchvar.regression import Regression
+
+Identification = Literal["orthogonalised", "generalised", "plain"]
+
+_STEP = 1e-4
+_RUNAWAY = 1e100
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A shock to the variable at position `shock`, followed up to `horizon`."""
+
+    identification: Identification
+    shock: int
+    size: float | Literal["sd"]
+    horizon: int
+
+    def impact(self, covariance: Array) -> Array:
+        """(..., K, K) -> (..., K)."""
+        column = impacts(covariance, self.identification)[..., self.shock]
+        return column if self.size == "sd" else column / column[..., self.shock, None] * self.size
+
+
+def impacts(covariance: Array, identification: Identification) -> Array:
+    """The impact of each one-standard-deviation shock, a column for each. Generalised: Pesaran and Shin (1998)."""
+    if identification == "orthogonalised":
+        return np.linalg.cholesky(covariance)
+    spread = np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))[..., None, :]
+    return covariance / spread if identification == "generalised" else np.eye(covariance.shape[-1]) * spread
+
+
+def follow(matrices: Array, impact: Array, horizon: int) -> Array:
+    """The response at horizon h is A[h] ... A[1] times the impact, in companion form.
+
+    matrices: (..., H + 1 or 1, K, K * lags). impact: (..., K, shocks). Returns (..., H + 1, K, shocks).
+    """
+    if matrices.shape[-3] == 1:
+        return propagate(matrices[..., 0, :, :], impact, horizon)
+    forcing = np.zeros((*impact.shape[:-2], horizon + 1, *impact.shape[-2:]))
+    forcing[..., 0, :, :] = impact
+    return drive(matrices, forcing)
+
+
+def respond(regression: Regression, parameters: Parameters, experiment: Experiment, scenarios: Array) -> Array:
+    """Responses (scenarios, H + 1, K) under one set of parameters."""
+    matrices = regression.lag_matrices(parameters.coefficients, scenarios)
+    return follow(matrices, experiment.impact(parameters.covariance)[:, None], experiment.horizon)[..., 0]
+
+
+def respond_over_grid(regression: Regression, parameters: Parameters, experiment: Experiment, terms: Array) -> Array:
+    """Responses (K, H + 1, points) at very many fixed points (points, terms)."""
+    matrices, impact = regression.lag_matrices(parameters.coefficients, terms), experiment.impact(parameters.covariance)
+    return np.concatenate(list(sweep(matrices, impact[:, None], experiment.horizon)), axis=1)
+
+
+def respond_to_draws(regression: Regression, draws: Parameters, experiment: Experiment, scenarios: Array) -> Array:
+    """Responses (scenarios, H + 1, K, draws) under many sets of parameters."""
+    size = regression.size
+    gamma = draws.coefficients[..., : regression.dynamic].reshape(-1, size, size * regression.lags, scenarios.shape[-1])
+    matrices = np.einsum("dijm,shm->sdhij", gamma, scenarios, optimize=True)
+    paths = follow(matrices, experiment.impact(draws.covariance)[..., None], experiment.horizon)
+    return np.moveaxis(paths[..., 0], 1, -1)
+
+
+def differentiate(
+    regression: Regression, parameters: Parameters, directions: Parameters, experiment: Experiment, scenarios: Array
+) -> Array:
+    """The responses' derivatives along each direction, (scenarios, H + 1, K, directions).
+
+    They follow the same VAR as the responses, pushed by the change in the coefficients times the lagged responses.
+    """
+    size, lags, count = regression.size, regression.lags, len(directions.coefficients)
+    responses = respond(regression, parameters, experiment, scenarios)
+    past = stack_lags(np.pad(responses, ((0, 0), (lags, 0), (0, 0))), lags)
+    regressors = (past[..., None] * scenarios[:, :, None, :]).reshape(-1, regression.dynamic)
+    changes = directions.coefficients[..., : regression.dynamic].transpose(2, 1, 0).reshape(regression.dynamic, -1)
+    forcing = (regressors @ changes).reshape(len(scenarios), -1, size, count)
+    up, down = (experiment.impact(parameters.covariance + step * directions.covariance) for step in (_STEP, -_STEP))
+    forcing[:, 0] = (up - down).T / (2 * _STEP)
+    return drive(regression.lag_matrices(parameters.coefficients, scenarios), forcing)
+
+
+def sweep(matrices: Array, impact: Array, horizon: int) -> Iterator[Array]:
+    """Yield the responses (K, shocks, points) of many small VARs (points, K, K * lags), a horizon at a time.
+
+    The points lie along the last axis, so a step is a few long multiplications in place of thousands of tiny ones.
+    """
+    points, size, states = matrices.shape
+    twice = np.ascontiguousarray(np.moveaxis(np.tile(matrices, 2), 0, -1))
+    past = np.zeros((states, impact.shape[-1], points))
+    now = np.broadcast_to(impact[..., None], (*impact.shape, points))
+    yield now
+    for step in range(horizon):
+        # The past is a ring, and the coefficients turn with it.
+        start = -step * size % states
+        past[start : start + size] = now
+        now = np.einsum("ijp,jsp->isp", twice[:, states - start : 2 * states - start], past)
+        yield now
+
+
+def decompose(
+    regression: Regression, parameters: Parameters, experiment: Experiment, scenarios: Array, horizons: Array
+) -> Array:
+    """Each shock's share of the forecast error variance that builds up from impact to each of `horizons`.
+
+    scenarios: (points, 1, terms), fixed. Returns (points, horizons, variables, shocks). Plain shocks are correlated, so
+    they take the orthogonalised shares. Generalised shares are scaled to sum to one.
+    """
+    kind: Identification = "generalised" if experiment.identification == "generalised" else "orthogonalised"
+    matrices = regression.lag_matrices(parameters.coefficients, scenarios[:, 0])
+    paths = sweep(matrices, impacts(parameters.covariance, kind), int(horizons.max()))
+    wanted, totals = set(horizons.tolist()), accumulate(now**2 for now in paths)
+    squares = np.stack([total for horizon, total in enumerate(totals) if horizon in wanted])
+    return np.moveaxis(squares / squares.sum(axis=2, keepdims=True), -1, 0)
+
+
+def finite(values: Array) -> Array:
+    """NaN where an explosive path has outgrown what can be squared and summed."""
+    if values.min() > -_RUNAWAY and values.max() < _RUNAWAY:
+        return values
+    return np.where(np.abs(values) < _RUNAWAY, values, np.nan)

@@ -1,0 +1,262 @@
+"""The settings of the panel conditionally homogeneous VAR: the options of Georgiadis (2012), section 8."""
+
+from math import prod
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from estimators.checked import Checked
+from estimators.errors import InputError, nearest
+from estimators.method import Design, Method, Names, Period, Progress, Simulation, setting
+from estimators.panel import Panel
+from estimators.pchvar.analysis import analyse
+from estimators.result import Result
+
+Values = Annotated[
+    tuple[float, ...],
+    BeforeValidator(lambda value: (value,) if isinstance(value, int | float) else value),
+    Field(min_length=1, max_length=1001),
+]
+Lags = Annotated[int, Field(ge=1, le=24)]
+
+_MOST_CURVES = 36
+
+
+class DegreeRule(Checked):
+    """The degree of some coefficients' polynomials (section 7). A key that is left out stands for all."""
+
+    degree: int = Field(ge=0, le=5)
+    equation: str | None = None
+    variable: str | None = None
+    lag: Lags | None = None
+    conditioning: str | None = None
+
+
+class UnitExogenous(Checked):
+    """A regressor with a coefficient of its own in each of `units`, or in every unit."""
+
+    variable: str
+    units: Names = ()
+    lags: int = Field(0, ge=0, le=24)
+
+
+class PCHVAR(Method):
+    """A panel VAR whose coefficients are polynomials in the units' characteristics."""
+
+    key: ClassVar[str] = "pchvar"
+    title: ClassVar[str] = "Panel conditionally homogeneous VAR"
+    question: ClassVar[str] = "How does the response depend on a characteristic, such as debt or income?"
+    citation: ClassVar[str] = (
+        "Georgiadis, G. (2012). The Panel Conditionally Homogenous Vectorautoregressive Model. MPRA Paper 37755."
+    )
+
+    endogenous: Names = setting(
+        label="Variables",
+        help="The variables that move one another. Order them from slow to fast: a shock reaches those before it "
+        "only in the next period.",
+        picks="numeric",
+        min_length=1,
+        max_length=12,
+    )
+    conditioning: Names = setting(
+        (),
+        label="Characteristics",
+        help="What the responses depend on, fixed or changing over time. With none, all units respond alike.",
+        picks="numeric",
+        max_length=4,
+    )
+    shock: str | None = setting(
+        None, label="Shock", help="The variable that is shocked; the last one if empty.", picks="numeric", role="shock"
+    )
+    outcome: str | None = setting(
+        None,
+        label="Outcome",
+        help="The variable whose response is shown first; if empty, the first one that is not the shock.",
+        picks="numeric",
+        role="outcome",
+        advanced=True,
+    )
+    shock_size: float | Literal["sd"] = setting(
+        1.0, label="Shock size", help='The move on impact in the shock\'s own units, or "sd" for a standard deviation.'
+    )
+    lags: Lags | Literal["auto"] = setting(
+        2, label="Lags", help='How many past periods matter, or "auto" to choose by the lag criterion.'
+    )
+    degree: int = setting(
+        1,
+        label="Degree",
+        help="How the coefficients bend with a characteristic: 0 not at all, 1 in a line, 2 in a curve.",
+        advanced=True,
+        ge=0,
+        le=5,
+    )
+    degrees: tuple[DegreeRule, ...] = setting(
+        (),
+        label="Exceptions to the degree",
+        help="Another degree for an equation, lagged variable, lag or characteristic. A key left out stands for all, "
+        "and later rules win.",
+        advanced=True,
+        example='[{ equation = "rate", degree = 0 }, { variable = "growth", lag = 1, degree = 2 }]',
+    )
+    polynomial: Literal["additive", "tensor"] = setting(
+        "additive",
+        label="Polynomial",
+        help="With several characteristics: add their effects, or let them interact (tensor).",
+        advanced=True,
+    )
+    conditioning_timing: Literal["current", "lagged"] = setting(
+        "current",
+        label="Timing of the characteristics",
+        help="Use lagged where a characteristic may itself react to the shock within the period.",
+        advanced=True,
+    )
+    identification: Literal["orthogonalised", "generalised", "plain"] = setting(
+        "orthogonalised",
+        label="Identification",
+        help="What moves on impact: the variables after the shock, all that are correlated with it, or it alone.",
+        advanced=True,
+    )
+    at: dict[str, Values] = setting(
+        {},
+        label="Values to compare",
+        help="Where to draw responses. If empty, at the first characteristic's 10th, 50th and 90th percentiles.",
+        advanced=True,
+        example="{ debt = [0.3, 0.6, 0.9] }",
+    )
+    path: dict[str, Values] = setting(
+        {},
+        label="Path of the characteristics",
+        help="Adds the response while they take these values at horizons 0, 1, 2 and so on; the last value is kept.",
+        advanced=True,
+        example="{ debt = [0.6, 0.7, 0.8, 0.9] }",
+    )
+    map_date: Period | None = setting(
+        None,
+        label="Date for the map",
+        help="Each unit's response is at its own characteristics on this date; if empty, at their mean.",
+        picks="period",
+        advanced=True,
+    )
+    grid: int = setting(
+        21, label="Grid points", help="How many values of each characteristic to trace.", advanced=True, ge=2, le=100
+    )
+    decomposition_horizons: tuple[Annotated[int, Field(ge=0)], ...] = setting(
+        (),
+        label="Decomposition horizons",
+        help="Where to decompose the variance over the grid; if empty, at 1, half-way and the last horizon.",
+        advanced=True,
+    )
+    deterministic: Literal["fixed_effects", "unit_trends", "none"] = setting(
+        "fixed_effects",
+        label="Constants and trends",
+        help="A constant for each unit, a constant and a trend for each, or neither.",
+        advanced=True,
+    )
+    seasonal: bool = setting(
+        False, label="Seasonal dummies", help="Give each unit a constant for each month or quarter.", advanced=True
+    )
+    exogenous: Names = setting(
+        (),
+        label="Controls",
+        help="Outside variables with the same effect in every unit.",
+        picks="numeric",
+        role="controls",
+        advanced=True,
+    )
+    exogenous_lags: int = setting(
+        0, label="Lags of the controls", help="They enter at lags 0 to this.", advanced=True, ge=0, le=24
+    )
+    unit_exogenous: tuple[UnitExogenous, ...] = setting(
+        (),
+        label="Controls for single units",
+        help="Outside variables with an effect of their own in each unit named, or in all, at lags 0 to `lags`.",
+        advanced=True,
+        example='[{ variable = "exchange_rate", units = ["CAN", "GBR"], lags = 1 }]',
+    )
+    cross_averages: bool = setting(
+        False,
+        label="Cross-sectional averages",
+        help="Control for the variables' averages over units, which leaves only the shocks that are a unit's own.",
+        advanced=True,
+    )
+    estimator: Literal["ols", "gls", "unit_gls"] = setting(
+        "ols",
+        label="Estimator",
+        help="GLS weighs the equations, which matters only if their degrees differ; unit_gls also trusts calm units "
+        "more than volatile ones.",
+        advanced=True,
+    )
+    covariance: Literal["auto", "common_shocks", "independent"] = setting(
+        "auto",
+        label="Errors across units",
+        help="common_shocks lets units be hit together; independent is the paper's. Auto is common_shocks, "
+        "but for a single unit.",
+        advanced=True,
+    )
+    bias: Literal["auto", "widen", "correct", "ignore"] = setting(
+        "auto",
+        label="Short-panel bias",
+        help="Unit constants bias a panel VAR: widen the bands by that bias, correct the estimates, or ignore it as "
+        "the paper does. Auto widens common_shocks bands only.",
+        advanced=True,
+    )
+    inference: Literal["asymptotic", "bootstrap"] = setting(
+        "asymptotic", label="Bands from", help="A formula, or estimates on many rebuilt samples.", advanced=True
+    )
+    draws: int = setting(500, label="Draws", help="How many bootstrap samples.", advanced=True, ge=50, le=20_000)
+    max_lags: Lags = setting(4, label="Most lags", help="The longest lag order that is compared.", advanced=True)
+    lag_criterion: Literal["bic", "hq", "aic"] = setting(
+        "bic", label="Lag criterion", help="From the most sparing to the most generous with lags.", advanced=True
+    )
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        roles = [*self.endogenous, *self.conditioning], [*self.endogenous, *self.exogenous]
+        for names in roles:
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise InputError(f"'{twice[0]}' is chosen twice. Give each column one role.")
+        for term in self.unit_exogenous:
+            if term.variable in roles[1]:
+                raise InputError(f"'{term.variable}' is in unit_exogenous and has another role too. Remove one.")
+        _require_among(self.shock, "The shock", self.endogenous, "variables ('endogenous')")
+        _require_among(self.outcome, "The outcome", self.endogenous, "variables ('endogenous')")
+        for rule in self.degrees:
+            for name in (rule.equation, rule.variable):
+                _require_among(name, "In 'degrees',", self.endogenous, "variables ('endogenous')")
+        for key, named in ("at", self.at), ("path", self.path), ("degrees", [r.conditioning for r in self.degrees]):
+            for name in named:
+                _require_among(name, f"In '{key}',", self.conditioning, "characteristics ('conditioning')")
+        return self
+
+    @model_validator(mode="after")
+    def _check_numbers(self) -> Self:
+        if self.shock_size == 0:
+            raise InputError('A shock of size 0 moves nothing. Set shock_size to another number, or to "sd".')
+        longest = self.max_lags if self.lags == "auto" else self.lags
+        if any(rule.lag is not None and rule.lag > longest for rule in self.degrees):
+            raise InputError(f"A rule in 'degrees' is for a lag beyond the last, {longest}. Remove it or add lags.")
+        if (curves := prod(map(len, self.at.values()))) > _MOST_CURVES:
+            raise InputError(f"'at' asks for {curves} curves. Keep to {_MOST_CURVES}; the grid holds many more.")
+        if max(self.decomposition_horizons, default=0) > self.horizon:
+            raise InputError(f"'decomposition_horizons' goes past the horizon, {self.horizon}. Lower it.")
+        return self
+
+    @classmethod
+    def lacks(cls, panel: Panel) -> str | None:
+        if not panel.series:
+            return "PCHVAR needs a variable that differs between units and changes over time. Add one to the data."
+        return super().lacks(panel)
+
+    @classmethod
+    def simulate(cls, design: Design) -> Simulation:
+        from estimators.pchvar.simulation import simulate
+
+        return simulate(design)
+
+    def _fit(self, panel: Panel, progress: Progress) -> Result:
+        return analyse(self, panel, progress)
+
+
+def _require_among(name: str | None, subject: str, known: tuple[str, ...], what: str) -> None:
+    if name is not None and name not in known:
+        raise InputError(f"{subject} '{name}' is not among the {what}. Add it there. {nearest(name, known)}")

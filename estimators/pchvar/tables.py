@@ -1,0 +1,166 @@
+"""PCHVAR's own tables. A conditioning variable's value stands in the column `at_<name>`."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from estimators.curves import Banded, Normal, Sampled
+from estimators.errors import InputError
+from estimators.numerics import Array
+from estimators.pchvar.conditions import FAR, Conditions
+from estimators.pchvar.inference import wald_test
+from estimators.pchvar.model import Model
+from estimators.pchvar.regression import regressor_labels
+from estimators.pchvar.responses import decompose, finite, respond_over_grid
+
+if TYPE_CHECKING:
+    from estimators.pchvar.settings import PCHVAR
+
+Axis = Mapping[str, Any]
+
+_MOST_ROWS = 3_000_000
+_MOST_OBSERVATIONS = 5000
+
+
+def coefficients(settings: "PCHVAR", model: Model) -> pd.DataFrame:
+    regression = model.regression
+    variable, lag, term = zip(*regressor_labels(settings, regression), strict=True)
+    axes = [{"equation": settings.endogenous}, {"variable": variable, "lag": lag, "term": term}]
+    estimate, se = model.parameters.coefficients, np.linalg.norm(model.errors.coefficients, axis=0)
+    ratio = estimate / np.where(regression.free, se, np.nan)
+    chance = 2 * special.stdtr(min(model.dof, 1e9), -np.abs(ratio))
+    table = _tidy(axes, estimate=estimate, se=se, t_value=ratio, p_value=chance, bias=model.bias)
+    return table[regression.free.ravel()].reset_index(drop=True)
+
+
+def error_covariance(settings: "PCHVAR", model: Model) -> pd.DataFrame:
+    """The common matrix with its standard errors, then each unit's own."""
+    axes = [{"variable": settings.endogenous}, {"other": settings.endogenous}]
+    own = np.swapaxes(model.residuals, 1, 2) @ model.residuals / model.regression.unit_dof[:, None, None]
+    covariance = np.concatenate([model.parameters.covariance[None], own])
+    se = np.full(covariance.shape, np.nan)
+    se[0] = np.linalg.norm(model.errors.covariance, axis=0)
+    units = model.regression.units
+    whose = {"scope": ["panel", *["unit"] * len(units)], "name": ["common", *units]}
+    return _tidy([whose, *axes], covariance=covariance, se=se)
+
+
+def conditioning_tests(settings: "PCHVAR", model: Model) -> pd.DataFrame:
+    """Wald tests that terms in the conditioning variables are zero: all, each variable's and each equation's."""
+    regression, powers = model.regression, model.regression.polynomial.powers
+    involved = {"all": powers.any(axis=1)}
+    if len(settings.conditioning) > 1:
+        involved |= {f"{name} alone": powers[:, at] > 0 for at, name in enumerate(settings.conditioning)}
+    equations = {"all": np.ones(regression.size, bool)}
+    if regression.size > 1:
+        equations |= {f"{name} alone": np.arange(regression.size) == at for at, name in enumerate(settings.endogenous)}
+    rows = []
+    for characteristic, terms in involved.items():
+        columns = np.zeros(regression.free.shape[1], bool)
+        columns[: regression.dynamic] = np.resize(terms, regression.dynamic)
+        for equation, chosen in equations.items():
+            if (tested := regression.free & columns & chosen[:, None]).any():
+                found = wald_test(
+                    model.parameters.coefficients[tested], model.errors.coefficients[:, tested], model.dof
+                )
+                rows.append((characteristic, equation, int(tested.sum()), *found))
+    return pd.DataFrame(rows, columns=["characteristics", "equations", "coefficients", "wald", "p_value"])
+
+
+def contrasts(settings: "PCHVAR", model: Model, conditions: Conditions) -> pd.DataFrame:
+    """For each conditioning variable, the responses at its low, middle and high value, and high minus low."""
+    rows, points, ends = [], [], []
+    for variable, name in enumerate(conditions.names):
+        if len(levels := conditions.levels(variable)) < 2:
+            continue
+        places = {"low": 0, "middle": len(levels) // 2, "high": -1} if len(levels) > 2 else {"low": 0, "high": -1}
+        rows += [(name, curve, levels[place]) for curve, place in places.items()]
+        points.append(conditions.along(variable, levels[list(places.values())]))
+        ends.append((name, "high minus low", levels[-1] - levels[0]))
+    low, high = (model.fixed(np.array([along[end] for along in points])) for end in (0, -1))
+    axis = dict(zip(("characteristic", "curve", "value"), zip(*rows, *ends, strict=True), strict=True))
+    return _banded(settings, axis, model.curves(model.fixed(np.concatenate(points))), model.curves(high, minus=low))
+
+
+def profiles(settings: "PCHVAR", model: Model, conditions: Conditions) -> pd.DataFrame:
+    """Responses with bands along each conditioning variable's grid, the others held."""
+    points = np.concatenate([conditions.along(variable, axis) for variable, axis in enumerate(conditions.axes)])
+    axis = {
+        "characteristic": np.repeat(conditions.names, [len(values) for values in conditions.axes]),
+        "value": np.concatenate(conditions.axes),
+        "explosive": model.roots(points) >= 1,
+        "far": conditions.distance(points) > FAR,
+    }
+    return _banded(settings, axis, model.curves(model.fixed(points)))
+
+
+def over_grid(settings: "PCHVAR", model: Model, conditions: Conditions) -> dict[str, pd.DataFrame]:
+    """Responses, the largest eigenvalue and the variance decomposition at every grid point."""
+    points, size, last = conditions.grid, model.regression.size, settings.horizon
+    horizons = np.unique(settings.decomposition_horizons or (min(1, last), (last + 1) // 2, last))
+    if len(points) * size * max(settings.horizon + 1, size * len(horizons)) > _MOST_ROWS:
+        raise InputError(f"A grid of {len(points):,} points is too fine for this model. Lower 'grid' or the horizon.")
+    place, scenarios = located(conditions, points), model.fixed(points)
+    roots, distance = model.roots(points), conditions.distance(points)
+    paths = finite(respond_over_grid(model.regression, model.parameters, model.experiment, scenarios[:, 0]))
+    # A column for each variable keeps the largest table at a fraction of the rows.
+    forms = {"estimate": paths, "cumulative": paths.cumsum(axis=1)}
+    columns = {f"{form}_{name}": forms[form][at] for form in forms for at, name in enumerate(settings.endogenous)}
+    return {
+        "grid": _tidy([{"horizon": np.arange(last + 1)}, place], **columns),
+        "stability": _tidy([place], largest_root=roots, explosive=roots >= 1, distance=distance, far=distance > FAR),
+        "grid_decomposition": decomposition(settings, model, place, scenarios, horizons),
+    }
+
+
+def decomposition(settings: "PCHVAR", model: Model, axis: Axis, scenarios: Array, horizons: Array) -> pd.DataFrame:
+    shares = decompose(model.regression, model.parameters, model.experiment, scenarios, horizons)
+    axes = [axis, {"horizon": horizons}, {"variable": settings.endogenous}, {"shock": settings.endogenous}]
+    return _tidy(axes, share=shares)
+
+
+def characteristics(conditions: Conditions) -> pd.DataFrame:
+    """What standardises each conditioning variable, its range, and where it is held while another moves."""
+    polynomial, observed = conditions.regression.polynomial, conditions.observed
+    spans = {"lowest": observed.min(axis=0), "highest": observed.max(axis=0), "held_at": conditions.held}
+    return _tidy([{"characteristic": conditions.names}], mean=polynomial.centre, sd=polynomial.spread, **spans)
+
+
+def observations(conditions: Conditions) -> pd.DataFrame:
+    """The observed points; of very many, an even spread that keeps the ends of the first variable."""
+    points = conditions.distinct[np.lexsort(conditions.distinct.T[::-1])]
+    rows = np.linspace(0, len(points) - 1, min(len(points), _MOST_OBSERVATIONS)).round().astype(int)
+    return pd.DataFrame(located(conditions, points[rows]))
+
+
+def located(conditions: Conditions, points: Array) -> dict[str, Array]:
+    return {f"at_{name}": values for name, values in zip(conditions.names, points.T, strict=True)}
+
+
+def _banded(settings: "PCHVAR", axis: Axis, *blocks: Sequence[Normal | Sampled]) -> pd.DataFrame:
+    """Estimates and bands, by period and cumulated. A block holds each variable's curves for some of `axis`."""
+    columns = {}
+    for prefix, cumulative in ("", False), ("cumulative_", True):
+        found = [[values.banded(settings.level, settings.band, cumulative) for values in block] for block in blocks]
+        whole = np.concatenate([np.array(block).transpose(1, 2, 0, 3) for block in found], axis=1)
+        columns |= {prefix + name: part for name, part in zip(Banded._fields, whole, strict=True)}
+    return _tidy([axis, {"variable": settings.endogenous}, {"horizon": np.arange(settings.horizon + 1)}], **columns)
+
+
+def _tidy(axes: Sequence[Axis], /, **measures: Array) -> pd.DataFrame:
+    """A row for each cell of the arrays, labelled by the columns that each of their axes has."""
+    shape = next(iter(measures.values())).shape
+    columns = {}
+    for place, axis in enumerate(axes):
+        layout = [-1 if other == place else 1 for other in range(len(shape))]
+        for name, labels in axis.items():
+            values = np.asarray(labels)
+            if values.dtype.kind == "U":
+                rows = np.broadcast_to(np.arange(len(values)).reshape(layout), shape).flatten()
+                columns[name] = pd.array(values, dtype="str").take(rows)
+            else:
+                columns[name] = np.broadcast_to(values.reshape(layout), shape).flatten()
+    return pd.DataFrame(columns | {name: values.ravel() for name, values in measures.items()}, copy=False)
