@@ -1,0 +1,153 @@
+"""The estimates as the curves, tables and diagnostics of a result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from estimators.curves import Curves, Normal, Scope
+from estimators.mgdl.mean_group import Averages, Estimates
+from estimators.mgdl.specification import Model
+from estimators.numerics import Array
+from estimators.numerics.bands import t_quantile
+from estimators.panel import Panel
+
+if TYPE_CHECKING:
+    from estimators.mgdl.settings import MGDL
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    settings: "MGDL"
+    panel: Panel
+    model: Model
+    estimates: Estimates
+
+    def curves(self) -> list[Curves]:
+        outcome, estimates, averages = self.settings.outcome, self.estimates, self._averages
+        blocks = [self._block("panel", ["mean"], outcome, averages.overall, np.arange(1))]
+        family, categories = len(self._categories), self.panel.categories
+        if categories:
+            names = _names(categories, self._categories)
+            blocks.append(self._block("category", names, outcome, averages.categories, self._categories, family))
+        blocks.append(self._block("unit", self._unit_names, outcome, estimates.units, self._units))
+        for row in self._categories if categories else ():
+            variable, units = f"{outcome} [{categories[row]}]", np.flatnonzero(estimates.present[row])
+            series = row * len(self.panel.units) + units
+            blocks.append(self._block("panel", ["mean"], variable, averages.categories, np.array([row]), family))
+            blocks.append(self._block("unit", _names(self.panel.units, units), variable, estimates.series, series))
+        return blocks
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"multipliers": self._multipliers()}
+        if len(self._units) > 1:
+            tables["location_effects"] = self._location_effects()
+        if self.panel.categories and not self.estimates.present.all():
+            rows, columns = np.nonzero(~self.estimates.present)
+            series = {"category": _names(self.panel.categories, rows), "unit": _names(self.panel.units, columns)}
+            tables["series_left_out"] = pd.DataFrame({**series, "reason": self._reasons[rows, columns]})
+        return tables
+
+    def unit_facts(self) -> pd.DataFrame:
+        effects = self._averages.locations.estimate[self._units]
+        facts = {
+            "cumulative_location_effect": effects[:, -1] if self._direct else effects.sum(axis=1),
+            "observations": self.estimates.periods.sum(axis=0)[self._units],
+        }
+        return pd.DataFrame(facts, index=pd.Index(self._unit_names, name="unit"))
+
+    def dropped_units(self) -> dict[str, str]:
+        absent = np.flatnonzero(~self.estimates.present.any(axis=0))
+        longest = self.model.used[:, absent].sum(axis=-1).argmax(axis=0)
+        return dict(zip(_names(self.panel.units, absent), self._reasons[longest, absent].tolist(), strict=True))
+
+    @cached_property
+    def diagnostics(self) -> dict[str, Any]:
+        estimates, present = self.estimates, self.estimates.present
+        return {
+            "categories": len(self._categories),
+            "series": int(present.sum()),
+            "coefficients_per_series": len(self.model.names) + 1,
+            "median_periods": float(np.median(estimates.periods[present])),
+            "effective_shocks": float(np.median(estimates.effective_shocks[present])),
+            "kernel_lags": self.model.kernel_lags,
+            "common_shocks_se_ratio": self._se_ratio(),
+        }
+
+    def _se_ratio(self) -> float | None:
+        """The mean's standard error with the shared error over the paper's, at the last horizon."""
+        robust, published = (
+            self._take(averages.overall, np.arange(1)).banded(0.95, "pointwise", self.settings.cumulative).se[0, -1]
+            for averages in (self.estimates.common_shocks, self.estimates.independent)
+        )
+        return float(robust / published) if published > 0 else None
+
+    def _multipliers(self) -> pd.DataFrame:
+        """The paper's Table 4: the cumulative multiplier of each category, or of each unit where there is none."""
+        if self.panel.categories:
+            keys = {"category": _names(self.panel.categories, self._categories)}
+            values = self._take(self._averages.categories, self._categories)
+        else:
+            keys, values = {"unit": self._unit_names}, self._take(self.estimates.units, self._units)
+        last = {name: column[:, -1] for name, column in self._intervals(values, cumulative=True).items()}
+        return pd.DataFrame({**keys, "horizon": self.settings.horizon, **last})
+
+    def _location_effects(self) -> pd.DataFrame:
+        """The paper's Table A1 at every horizon, by period and cumulated."""
+        values, horizons = self._take(self._averages.locations, self._units), self.model.horizons
+        forms = [self._intervals(values, cumulative) for cumulative in (False, True)]
+        rows = np.indices((2, len(self._units), horizons)).reshape(3, -1)
+        keys = {"unit": pd.Index(self._unit_names).take(rows[1]), "cumulative": rows[0] == 1, "horizon": rows[2]}
+        return pd.DataFrame({**keys, **{name: np.stack([form[name] for form in forms]).ravel() for name in forms[0]}})
+
+    def _intervals(self, values: Normal, cumulative: bool) -> dict[str, Array]:
+        """Each curve's own interval, and Bonferroni's for all curves together at one horizon. Each is (curves, H)."""
+        level = self.settings.level
+        banded = values.banded(level, "pointwise", cumulative)
+        margin = np.reshape(t_quantile(1 - (1 - level) / len(banded.estimate), values.dof), (-1, 1)) * banded.se
+        family = {"family_lower": banded.estimate - margin, "family_upper": banded.estimate + margin}
+        return {**banded._asdict(), **family, "significant": np.abs(banded.estimate) > margin}
+
+    def _block(
+        self, scope: Scope, names: Sequence[str], variable: str, values: Normal, rows: Array, family: int = 1
+    ) -> Curves:
+        return Curves(scope, tuple(names), variable, self.settings.shock, self._take(values, rows, family))
+
+    def _take(self, values: Normal, rows: Array, family: int = 1) -> Normal:
+        dof = values.dof[rows] if isinstance(values.dof, np.ndarray) else np.array([values.dof])
+        # Student's quantile is slow, so curves that share their degrees of freedom ask for it once.
+        shared = (dof == dof[0]).all()
+        estimate, covariance = values.estimate[rows], values.covariance[rows]
+        return Normal(estimate, covariance, float(dof[0]) if shared else dof, self._direct, family)
+
+    @property
+    def _direct(self) -> bool:
+        return self.settings.multiplier != "summed"
+
+    @property
+    def _averages(self) -> Averages:
+        return self.estimates.independent if self.settings.covariance == "independent" else self.estimates.common_shocks
+
+    @property
+    def _categories(self) -> Array:
+        return np.flatnonzero(self.estimates.present.any(axis=1))
+
+    @property
+    def _units(self) -> Array:
+        return np.flatnonzero(self.estimates.present.any(axis=0))
+
+    @property
+    def _unit_names(self) -> list[str]:
+        return _names(self.panel.units, self._units)
+
+    @property
+    def _reasons(self) -> Array:
+        """(categories, units): why a series would be left out."""
+        return np.where(self.model.used.any(axis=-1), "a constant shock or collinear regressors", "too few periods")
+
+
+def _names(names: Sequence[str], rows: Array) -> list[str]:
+    return [names[row] for row in rows.tolist()]

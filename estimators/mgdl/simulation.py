@@ -1,0 +1,95 @@
+"""Data with known responses: the design of Choi and Chudik's section 3.1, and a version of it with dials."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from estimators.calendar import Calendar
+from estimators.method import Design
+from estimators.numerics import Array
+from estimators.panel import Panel
+
+HORIZON = 8
+
+_BURN_IN = 100
+_LAGS = np.arange(_BURN_IN + 1)
+_HUMP = 2 * 0.6**_LAGS - 1.9 * 0.4**_LAGS
+_DECAY = 0.8**_LAGS
+
+
+@dataclass(frozen=True, eq=False)
+class PaperSample:
+    """A panel of `outcome` and `shock`, and the true responses at lags 0 to 100.
+
+    mean: (101,), the same for every category. locations: (units, 101). series: (categories, units, 101).
+    """
+
+    panel: Panel
+    mean: Array
+    locations: Array
+    series: Array
+
+
+def simulate_paper(
+    categories: int,
+    units: int,
+    periods: int,
+    rng: np.random.Generator,
+    *,
+    persistence: float = 0.5,
+    spread: float = 0.5,
+    factor: float = 0.1,
+) -> PaperSample:
+    """Equation 15. persistence: the errors' largest autocorrelation. factor: the common factor's standard deviation.
+
+    spread: the half-width of the series' own deviations. The paper prints 0.2, but its tables come from 0.5.
+    """
+    shape, length = (categories, units), _BURN_IN + periods
+    locations = 0.1 * np.linspace(1, -1, units)[:, None] * _DECAY
+    series = _HUMP + locations + rng.uniform(-spread, spread, (*shape, 1)) * _DECAY
+    common = rng.uniform(0, 1, shape) * rng.normal(0, factor, (length, 1, 1))
+    errors = _autoregress(common + rng.standard_normal((length, *shape)), rng.uniform(0.3, persistence, shape))
+    return PaperSample(_observe(series, errors, rng), _HUMP, locations, series)
+
+
+def simulate_units(design: Design) -> tuple[Panel, pd.DataFrame]:
+    """One cross-section, and its true responses. The true mean is that of the population the units are drawn from."""
+    rng = np.random.default_rng(design.seed)
+    shape, length = (1, design.units), _BURN_IN + design.periods
+    series = _HUMP + design.separation * rng.uniform(-0.5, 0.5, (*shape, 1)) * _DECAY
+    common, own = rng.standard_normal((length, 1, 1)), rng.standard_normal((length, *shape))
+    news = design.noise * (np.sqrt(design.common_shocks) * common + np.sqrt(1 - design.common_shocks) * own)
+    panel = _observe(series, _autoregress(news, rng.uniform(0.3, 0.5, shape)), rng)
+
+    curves = [("panel", "mean"), *(("unit", unit) for unit in panel.units)]
+    keys = [(scope, name, "outcome", "shock", horizon) for scope, name in curves for horizon in range(HORIZON + 1)]
+    truth = pd.DataFrame(keys, columns=["scope", "name", "variable", "shock", "horizon"])
+    return panel, truth.assign(value=np.vstack([_HUMP, series[0]])[:, : HORIZON + 1].ravel())
+
+
+def _autoregress(news: Array, persistence: Array) -> Array:
+    """news: (burn-in + T, categories, units). Returns (categories, units, T) with the variance of the news."""
+    errors = news * np.sqrt(1 - persistence**2)
+    for period in range(1, len(errors)):
+        errors[period] += persistence * errors[period - 1]
+    return np.moveaxis(errors[_BURN_IN:], 0, -1)
+
+
+def _observe(responses: Array, errors: Array, rng: np.random.Generator) -> Panel:
+    categories, units, periods = errors.shape
+    shock = rng.standard_normal(_BURN_IN + periods)
+    history = np.ascontiguousarray(sliding_window_view(shock, len(_LAGS))[:, ::-1].T)
+    outcome = rng.normal(1, 1, (categories, units, 1)) + responses @ history + errors
+    return Panel(
+        units=_numbered("Unit", units),
+        calendar=Calendar("quarterly", first=4 * 1990, length=periods),
+        series={"outcome": outcome if categories > 1 else outcome[0]},
+        national={"shock": shock[_BURN_IN:]},
+        categories=_numbered("Product", categories) if categories > 1 else (),
+    )
+
+
+def _numbered(noun: str, count: int) -> tuple[str, ...]:
+    return tuple(f"{noun} {number:0{len(str(count))}}" for number in range(1, count + 1))
