@@ -1,0 +1,69 @@
+"""From bootstrap models to the bands of the regions, the macro variables and the scenario."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.curves import Sampled
+from estimators.errors import InputError
+from estimators.havar.data import Block
+from estimators.havar.experiments import aggregate_start, from_start
+from estimators.havar.model import Model, policy_responses
+from estimators.havar.settings import Settings
+from estimators.numerics import Array
+
+LARGEST_RESPONSE = 1e30
+_MOST_CELLS = 500_000_000
+_BATCH_CELLS = 500_000
+
+
+class Draws(NamedTuple):
+    """regional: (draws, H, K, N). macro: (draws, H, M). scenario: (draws, H + 1, K), the total from horizon -1."""
+
+    regional: Array
+    macro: Array
+    scenario: Array
+
+
+def response_draws(models: Iterable[Model], block: Block, settings: Settings, boom: Array | None) -> Draws:
+    """boom: (K, N), the scenario's displacement of the regions."""
+    count, horizons, layout = settings.draws, settings.horizon + 1, block.layout
+    if count * horizons * block.data.regional[0].size > _MOST_CELLS:
+        raise InputError(
+            f"{count:,} draws of {horizons} horizons for {len(block.units):,} regions would not fit in memory. "
+            "Use fewer draws or a shorter horizon."
+        )
+    draws = Draws(
+        np.empty((count, horizons, *block.data.regional.shape[1:]), dtype=np.float32),
+        np.empty((count, horizons, layout.macro)),
+        np.zeros((count, horizons + 1, layout.regional)),
+    )
+    done = 0
+    for model in models:
+        batch = slice(done, done := done + len(model.current))
+        paths = policy_responses(model, block.response_shares, settings.horizon, settings.shock_size)
+        draws.regional[batch], draws.macro[batch] = paths
+        if boom is not None:
+            effect = from_start(paths.macro[..., layout.aggregates])
+            draws.scenario[batch] = aggregate_start(model, block, boom, settings.horizon) + effect
+    return draws
+
+
+def sampled(estimate: Array, draws: Array, level: float) -> Sampled:
+    """Percentile bands, widened where they would miss the estimate. estimate: (H, curves). draws: (draws, H, curves).
+
+    A draw that overflowed stays in as an extreme one, since dropping it would narrow the bands.
+    """
+    size = max(1, _BATCH_CELLS // draws[..., 0].size)
+    batches = (
+        np.clip(np.ascontiguousarray(draws[..., low : low + size].T, dtype=float), -LARGEST_RESPONSE, LARGEST_RESPONSE)
+        for low in range(0, draws.shape[-1], size)
+    )
+    finite = (np.where(np.isnan(batch), LARGEST_RESPONSE, batch) for batch in batches)
+    values = Sampled.from_draws(finite, level, estimate.T)
+    centre, edges = values.estimate[:, :, None, None], values.edges
+    return replace(
+        values, edges=np.stack([np.minimum(edges[..., 0, :], centre), np.maximum(edges[..., 1, :], centre)], -2)
+    )

@@ -1,0 +1,60 @@
+"""Taking the small-sample bias out of slopes without making them explosive (Kilian 1998, step 1b)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from estimators.havar.model import Model, simultaneous
+from estimators.numerics import Array
+from estimators.numerics.var import largest_root
+
+
+def _stable(slopes: Array) -> Array:
+    return largest_root(slopes) < 1
+
+
+def _short_of_unit_root(slopes: Array) -> Array:
+    """Bias correction raises persistence, so roots leave the circle at 1, where this determinant changes sign.
+
+    It is far cheaper than the eigenvalues of every region in every draw.
+    """
+    size = slopes.shape[-2]
+    return np.linalg.det(np.eye(size) - slopes.reshape(*slopes.shape[:-1], -1, size).sum(axis=-2)) > 0
+
+
+def removable_share(slopes: Array, bias: Array, stable: Callable[[Array], Array] = _stable) -> Array:
+    """The share of the bias, in tenths, whose removal leaves each VAR stable. (..., K, K * L) -> (..., 1, 1)."""
+    batch, shape = slopes.shape[:-2], slopes.shape[-2:]
+    slopes, bias = slopes.reshape(-1, *shape), np.broadcast_to(bias, slopes.shape).reshape(-1, *shape)
+    shares, pending = np.zeros(len(slopes)), np.arange(len(slopes))
+    for share in np.linspace(1, 0.1, 10):
+        settled = stable(slopes[pending] - share * bias[pending])
+        shares[pending[settled]], pending = share, pending[~settled]
+        if share == 1 and len(pending):
+            pending = pending[stable(slopes[pending])]
+        if not len(pending):
+            break
+    return shares.reshape(*batch, 1, 1)
+
+
+def without_bias(model: Model, bias: Model, shares: Array) -> Model:
+    """Correct each region, then the national block as far as it stays stable beside the mean region. shares: (N,)."""
+    kept = removable_share(model.own, bias.own, _short_of_unit_root)
+    model = replace(model, regional=model.regional - kept * bias.regional)
+
+    def national(share: Array | float) -> Model:
+        return replace(model, current=model.current - share * bias.current, lagged=model.lagged - share * bias.lagged)
+
+    before, after = (_with_mean_region(national(share), shares) for share in (0.0, 1.0))
+    return national(removable_share(before, before - after))
+
+
+def _with_mean_region(model: Model, shares: Array) -> Array:
+    """The reduced form (..., M, M * L) that the macro variables would have if all regions had the mean slopes."""
+    layout = model.layout
+    mean = np.einsum("n,...nkp->...kp", shares, model.regional)
+    lagged = model.lagged.reshape(*model.current.shape[:-1], layout.lags, layout.macro).copy()
+    own_and_spilling = mean[..., :-1].reshape(*mean.shape[:-1], -1, layout.lags, layout.regional)
+    lagged[..., layout.aggregates, :, layout.aggregates] = own_and_spilling.sum(axis=-3)
+    return np.linalg.solve(simultaneous(model, shares[None])[..., 0, :, :], lagged.reshape(model.lagged.shape))

@@ -1,0 +1,32 @@
+"""The conventional VAR of the aggregated data (equation 2), which HAVAR's aggregate is set beside in Figure 6."""
+
+import numpy as np
+
+from estimators.havar.bias import removable_share
+from estimators.havar.data import Block
+from estimators.havar.estimation import conventional_var
+from estimators.havar.settings import Settings
+from estimators.numerics import Array
+from estimators.numerics.var import largest_root, propagate
+from estimators.numerics.var_bootstrap import bootstrap_var
+
+
+def conventional_responses(block: Block, settings: Settings, rng: np.random.Generator) -> tuple[Array, Array, float]:
+    """Responses (H, M) to the recursively identified policy shock, their draws (draws, H, M) and the largest root."""
+    policy, macro = block.layout.policy, block.data.macro
+
+    def respond(slopes: Array, covariance: Array) -> Array:
+        impact = np.linalg.cholesky(covariance)[..., policy, None]
+        return propagate(slopes, settings.shock_size * impact / impact[..., policy, None, :], settings.horizon)[..., 0]
+
+    slopes, residuals = conventional_var(macro, settings.lags)
+    refits = bootstrap_var(macro, settings.lags, settings.draws, rng, settings.block_length)
+    batches = [(batch.coefficients, batch.covariance) for batch in refits]
+    drawn, covariances = (np.concatenate(parts) for parts in zip(*batches, strict=True))
+    if settings.bias_correction:
+        # The draws carry the bias twice: once from the estimate that generated them, once from their own estimation.
+        bias = drawn.mean(axis=0) - slopes
+        drawn -= removable_share(slopes, bias) * bias
+        drawn -= removable_share(drawn, bias) * bias
+    root = float(largest_root(slopes))
+    return respond(slopes, residuals.T @ residuals), respond(drawn, covariances), root

@@ -1,0 +1,159 @@
+"""From a panel to the balanced arrays that exact aggregation needs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.errors import InputError, listed
+from estimators.havar.estimation import aggregate, centred, regional_design
+from estimators.havar.model import Layout, Paths
+from estimators.havar.settings import Settings
+from estimators.numerics import Array
+from estimators.numerics.checks import require_independent, require_variation
+from estimators.numerics.lags import largest_balanced_block
+from estimators.numerics.var import stack_lags
+from estimators.panel import Panel
+from estimators.result import Sample
+
+_SPARE_PERIODS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The regions and periods that are used.
+
+    names: the macro variables in order. shares: (1, N) if fixed, or (T, N). response_shares: (N,), those under which
+    responses are computed. shortened: whether gaps in the regions' data cost periods that the national series have.
+    """
+
+    layout: Layout
+    names: tuple[str, ...]
+    units: tuple[str, ...]
+    periods: tuple[str, ...]
+    data: Paths
+    shares: Array
+    response_shares: Array
+    sample: Sample
+    shortened: bool
+
+
+def balanced_block(panel: Panel, settings: Settings) -> Block:
+    layout, names = settings.layout, settings.macro_names
+    regional, national, sizes = _columns(panel, settings)
+    has_national = ~np.isnan(national).any(axis=0)
+    observed = ~np.isnan(regional).any(axis=0) & ~np.isnan(sizes) & has_national
+    dropped: dict[str, str] = {}
+
+    def drop(regions: Array, reason: str) -> None:
+        for row in np.flatnonzero(regions):
+            dropped.setdefault(panel.units[row], reason)
+        observed[regions] = False
+
+    for name, values in ((settings.weights, sizes), *zip(settings.regional, regional, strict=True)):
+        drop(np.isnan(np.fmax.reduce(values, axis=1)), f"no value of '{name}'")
+    dated = None if settings.weights_date is None else _sizes_at(panel, sizes, settings.weights_date)
+    if dated is not None:
+        drop(np.isnan(dated), f"no weight in {settings.weights_date}")
+
+    while True:
+        kept, span = _largest_block(observed, layout)
+        shares = _shares(sizes[kept, span].T, settings.weights)
+        shares = shares[:1] if np.allclose(shares, shares[0], rtol=1e-12, atol=0) else shares
+        values = np.ascontiguousarray(regional[:, kept, span].transpose(2, 0, 1))
+        macro = np.insert(national[:, span], [layout.slow] * layout.regional, aggregate(values, shares).T, axis=0).T
+        data = Paths(values, np.ascontiguousarray(macro))
+        _require_identified(data.macro, names, layout.lags)
+        degenerate = np.zeros(len(kept), dtype=bool)
+        degenerate[kept] = _degenerate_regions(layout, data, shares)
+        if not degenerate.any():
+            break
+        if (kept & ~degenerate).sum() < 2:
+            raise InputError(
+                f"In nearly every region the lags of {listed(settings.regional)} are constant or collinear. "
+                "Remove a regional variable, use fewer lags, or set spillovers to none."
+            )
+        drop(degenerate, "its series are constant or collinear")
+
+    periods = panel.calendar.labels[span]
+    drop(~kept, f"not complete from {periods[0]} to {periods[-1]}")
+    used = np.zeros(observed.shape, dtype=bool)
+    used[kept, span.start + layout.lags : span.stop] = True
+    return Block(
+        layout=layout,
+        names=names,
+        units=tuple(unit for unit, keep in zip(panel.units, kept, strict=True) if keep),
+        periods=periods,
+        data=data,
+        shares=shares,
+        response_shares=shares.mean(axis=0) if dated is None else _shares(dated[None, kept], settings.weights)[0],
+        sample=Sample.of(panel, used, dropped),
+        shortened=len(periods) < (~np.isnan(regional).any(axis=0) & has_national).any(axis=0).sum(),
+    )
+
+
+def _columns(panel: Panel, settings: Settings) -> tuple[Array, Array, Array]:
+    """Regional series (K, N, T), national series (M - K, T) and the regions' sizes (N, T)."""
+    for name in settings.regional:
+        require_variation(name, panel.values(name), "regional variable")
+        if panel.is_common(name):
+            raise InputError(
+                f"The regional variable '{name}' is the same in every region. "
+                "List it among the national variables, and choose one that differs between regions."
+            )
+    national: Mapping[str, Array] = {name: panel.common(name) for name in (*settings.national, *settings.rates)}
+    for name, values in national.items():
+        require_variation(name, values, "national series")
+    regional = np.stack([panel.values(name) for name in settings.regional])
+    sizes = np.ones(regional.shape[1:]) if settings.weights is None else panel.values(settings.weights)
+    if (negative := np.flatnonzero((sizes < 0).any(axis=1))).size:
+        raise InputError(
+            f"The weights '{settings.weights}' are negative for {listed(panel.units[row] for row in negative)}. "
+            "Choose a measure of size, such as population."
+        )
+    return regional, np.stack(list(national.values())), sizes
+
+
+def _sizes_at(panel: Panel, sizes: Array, date: str) -> Array:
+    dated = sizes[:, panel.calendar.position(date)]
+    if np.isnan(dated).all():
+        raise InputError(f"No region has a weight in {date}. Choose another date for the weights.")
+    return dated
+
+
+def _largest_block(observed: Array, layout: Layout) -> tuple[Array, slice]:
+    slopes = max(layout.macro * (layout.lags + 1), layout.regional_regressors + layout.regional + layout.slow)
+    needed = layout.lags + slopes + _SPARE_PERIODS
+    found = largest_balanced_block(observed, needed)
+    if found is None or found[0].sum() < 2:
+        raise InputError(
+            f"Too few periods: {layout.macro} variables with {layout.lags} lags need at least two regions that have "
+            f"every series and a weight for the same {needed} periods in a row. "
+            "Use fewer lags or variables, a longer sample, or columns with fewer gaps."
+        )
+    return found
+
+
+def _shares(sizes: Array, name: str | None) -> Array:
+    """(T, N) -> (T, N), each period summing to one."""
+    if ((sizes > 0).sum(axis=1) < 2).any():
+        raise InputError(
+            f"The weights '{name}' must be above zero for at least two regions in every period. Choose other weights."
+        )
+    return sizes / sizes.sum(axis=1, keepdims=True)
+
+
+def _require_identified(macro: Array, names: tuple[str, ...], lags: int) -> None:
+    for name, values in zip(names, macro.T, strict=True):
+        require_variation(name, values, "variable")
+    with_lags = np.concatenate([macro[lags:], stack_lags(macro, lags)], axis=1)
+    require_independent(centred(with_lags), names * (lags + 1))
+
+
+def _degenerate_regions(layout: Layout, data: Paths, shares: Array) -> Array:
+    """Which regions (N,) have a constant series, collinear regressors or a series that they fit exactly."""
+    raw = np.concatenate(regional_design(layout, data, shares), axis=-1)
+    columns = centred(raw)
+    lengths = np.linalg.norm(columns, axis=1, keepdims=True)
+    columns /= np.where(lengths > 1e-12 * np.linalg.norm(raw, axis=1, keepdims=True), lengths, np.inf)
+    return np.linalg.eigvalsh(np.swapaxes(columns, 1, 2) @ columns)[:, 0] < 1e-13

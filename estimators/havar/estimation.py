@@ -1,0 +1,113 @@
+"""The two-step identification of section 4.3, batched over any leading axes of the data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.havar.model import Layout, Model, Paths, spillover
+from estimators.numerics import Array
+from estimators.numerics.var import least_squares, stack_lags
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A model and what it leaves unexplained in the T - L periods that have lags.
+
+    shocks: the regions' residuals, and the structural macro shocks, among which the aggregates' places hold the
+    weighted sums of the regions' residuals. surprises: (..., T - L, M), the residuals of the conventional VAR.
+    """
+
+    model: Model
+    shocks: Paths
+    surprises: Array
+
+
+def estimate(layout: Layout, data: Paths, shares: Array, instrumented: bool = False) -> Estimate:
+    """Estimate each region's near-VAR, then the national equations given the regions. shares: (1, N) or (T, N)."""
+    reduced_form, surprises = conventional_var(data.macro, layout.lags)
+    outcomes, regressors = (centred(part) for part in regional_design(layout, data, shares))
+    if instrumented:
+        slopes, residuals = _instrumented(regressors, outcomes, centred(data.macro[..., layout.lags :, :]) - surprises)
+    else:
+        slopes, residuals = least_squares(regressors, outcomes)
+    regional_shocks = np.moveaxis(residuals, -3, -1)
+    summed = aggregate(regional_shocks, shares[-residuals.shape[-2] :])
+    current, macro_shocks = _national_equations(layout, surprises, summed)
+    lagged = reduced_form - current @ reduced_form
+    lagged[..., layout.aggregates, :] = 0
+    return Estimate(Model(layout, slopes, current, lagged), Paths(regional_shocks, macro_shocks), surprises)
+
+
+def aggregate(regional: Array, shares: Array) -> Array:
+    """The size-weighted aggregator under equation 3. (..., T, K, N) and (1, N) or (T, N) -> (..., T, K)."""
+    return np.einsum("...tkn,tn->...tk", regional, shares)
+
+
+def centred(values: Array) -> Array:
+    """Less its mean over time, which concentrates a regression's constant out. (..., T, P)."""
+    return values - values.mean(axis=-2, keepdims=True)
+
+
+def conventional_var(macro: Array, lags: int) -> tuple[Array, Array]:
+    """Equation 2 on the aggregated data (..., T, M): slopes (..., M, M * L) and residuals (..., T - L, M)."""
+    return least_squares(centred(stack_lags(macro, lags)), centred(macro[..., lags:, :]))
+
+
+def regional_design(layout: Layout, data: Paths, shares: Array) -> tuple[Array, Array]:
+    """Outcomes (..., N, T - L, K) and regressors (..., N, T - L, P), in the order of `Model.regional`."""
+    lags, size, length = layout.lags, layout.regional, data.macro.shape[-2]
+    # With time as the fastest axis in memory, every lag is a plain copy.
+    sources = [np.ascontiguousarray(np.swapaxes(data.regional, -1, -3))]
+    if layout.spillovers != "none":
+        sources.append(np.swapaxes(spillover(layout, data, shares), -1, -3))
+    regressors = np.empty((*sources[0].shape[:-2], layout.regional_regressors, length - lags))
+    columns = (source[..., lags - back : length - back] for source in sources for back in range(1, lags + 1))
+    for at, column in enumerate(columns):
+        regressors[..., at * size : (at + 1) * size, :] = column
+    regressors[..., -1, :] = data.macro[..., None, lags:, -1]
+    return np.swapaxes(sources[0][..., lags:], -1, -2), np.swapaxes(regressors, -1, -2)
+
+
+def _instrumented(regressors: Array, outcomes: Array, forecasts: Array) -> tuple[Array, Array]:
+    """The near-VARs with the rate instrumented by its forecast from the macro lags. forecasts: (..., T, M)."""
+    instruments = np.swapaxes(regressors, -1, -2).copy()
+    instruments[..., -1, :] = forecasts[..., None, :, -1]
+    solution = np.linalg.solve(instruments @ regressors, instruments @ outcomes)
+    return np.swapaxes(solution, -1, -2), outcomes - regressors @ solution
+
+
+def _national_equations(layout: Layout, surprises: Array, summed_residuals: Array) -> tuple[Array, Array]:
+    """Step two: each national variable's slopes (..., M, M) on those ordered before it, and the shocks (..., T, M).
+
+    A plain triangular factorisation would take the aggregates as given, though the rate moves them within the period.
+    Using each earlier shock as the instrument of its own variable solves for the same elements under that restriction.
+    """
+    current = np.zeros((*surprises.shape[:-2], layout.macro, layout.macro))
+    shocks = surprises.copy()
+    shocks[..., layout.aggregates] = summed_residuals
+    for row in filter(None, layout.national):
+        instruments, earlier = np.swapaxes(shocks[..., :row], -1, -2), surprises[..., :row]
+        slopes = np.linalg.solve(instruments @ earlier, instruments @ surprises[..., row, None])
+        current[..., row, :row] = slopes[..., 0]
+        shocks[..., row] -= (earlier @ slopes)[..., 0]
+    return current, shocks
+
+
+def constants(model: Model, data: Paths, shares: Array) -> Paths:
+    """The constants that go with these slopes on these data, as one period of shocks."""
+    layout = model.layout
+    outcomes, regressors = (part.mean(axis=-2) for part in regional_design(layout, data, shares))
+    regional = outcomes - np.einsum("nkp,np->nk", model.regional, regressors)
+    now, past = data.macro[layout.lags :].mean(axis=0), stack_lags(data.macro, layout.lags).mean(axis=0)
+    return Paths(regional.T[None], (now - model.current @ now - model.lagged @ past)[None])
+
+
+def structural_regional_shocks(fit: Estimate, variable: int) -> Array:
+    """One variable's structural shock in each region (T - L, N), by triangular factorisation within the region.
+
+    It is the residual less what the slow national surprises and the region's earlier variables account for.
+    """
+    residuals = np.moveaxis(fit.shocks.regional, -1, 0)
+    slow = fit.surprises[:, : fit.model.layout.slow]
+    earlier = np.concatenate([np.broadcast_to(slow, (len(residuals), *slow.shape)), residuals[..., :variable]], axis=-1)
+    return least_squares(earlier, residuals[..., variable, None])[1][..., 0].T

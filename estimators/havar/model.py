@@ -1,0 +1,176 @@
+"""The structural HAVAR (equation 3 under assumptions 1 to 3), solved block by block at a cost linear in regions.
+
+N regions, K regional variables, L lags. The M macro variables stand in the paper's order: slow national variables,
+the K aggregates, the policy rate, then the transmitting rate unless the policy rate transmits itself.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from estimators.numerics import Array
+
+Spillovers = Literal["none", "aggregate", "complement"]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The counts that say where each variable stands. rates: 2, or 1 where the policy rate transmits itself."""
+
+    slow: int
+    regional: int
+    rates: int
+    lags: int
+    spillovers: Spillovers = "none"
+
+    @property
+    def macro(self) -> int:
+        return self.slow + self.regional + self.rates
+
+    @property
+    def aggregates(self) -> slice:
+        return slice(self.slow, self.slow + self.regional)
+
+    @property
+    def policy(self) -> int:
+        return self.slow + self.regional
+
+    @property
+    def national(self) -> list[int]:
+        return [*range(self.slow), *range(self.policy, self.macro)]
+
+    @property
+    def own_lags(self) -> int:
+        return self.regional * self.lags
+
+    @property
+    def regional_regressors(self) -> int:
+        return self.own_lags * (1 if self.spillovers == "none" else 2) + 1
+
+
+class Paths(NamedTuple):
+    """regional: (..., T, K, N). macro: (..., T, M)."""
+
+    regional: Array
+    macro: Array
+
+    def periods(self, span: slice) -> "Paths":
+        return Paths(self.regional[..., span, :, :], self.macro[..., span, :])
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Slopes, with at most one leading axis for bootstrap draws. Constants belong to the shocks that drive it.
+
+    regional: (..., N, K, P), on the region's own lags, the lags of what spills over if any, and the current rate.
+    current: (..., M, M), strictly lower triangular, and lagged: (..., M, M * L). Their rows for the aggregates are
+    zero, since an aggregate has no equation of its own.
+    """
+
+    layout: Layout
+    regional: Array
+    current: Array
+    lagged: Array
+
+    @property
+    def own(self) -> Array:
+        return self.regional[..., : self.layout.own_lags]
+
+    @property
+    def sensitivity(self) -> Array:
+        """Each region's move within the period when the transmitting rate rises by one. (..., N, K)."""
+        return self.regional[..., -1]
+
+    def each(self, change: Callable[..., Array], *others: "Model") -> "Model":
+        """Apply `change` to each array of slopes, with the matching arrays of `others`."""
+        slopes = ((model.regional, model.current, model.lagged) for model in (self, *others))
+        return Model(self.layout, *(change(*matching) for matching in zip(*slopes, strict=True)))
+
+
+def complement(regional: Array, aggregates: Array, shares: Array) -> Array:
+    """The weighted mean of all other regions (footnote 23). (..., K, N), (..., K), (..., N) -> (..., K, N)."""
+    return (aggregates[..., None] - shares[..., None, :] * regional) / (1 - shares[..., None, :])
+
+
+def run(model: Model, shares: Array, shocks: Paths, periods: int, start: Paths | None = None) -> Paths:
+    """The L periods of `start` (zeros by default) and the `periods` that follow. Shocks are zero once they run out.
+
+    shares: (..., 1, N) if fixed, or (..., L + periods, N). Within a period the rate moves the regions and their
+    aggregate moves the rates. Summing the regions' equations first leaves M unknowns, from which each region follows.
+    """
+    layout, lags = model.layout, model.layout.lags
+    regions, size, macro, own_lags = shares.shape[-1], layout.regional, layout.macro, layout.own_lags
+    batch = np.broadcast_shapes(model.current.shape[:-2], shares.shape[:-2], shocks.macro.shape[:-2])
+    slopes = np.ascontiguousarray(np.moveaxis(model.regional, -3, -1))
+    own, spilling, sensitivity = slopes[..., :own_lags, :], slopes[..., own_lags:-1, :], slopes[..., -1, :]
+
+    # Time runs backwards through the buffers, so the last L periods are one slice in the order of the slopes.
+    regional, national = np.zeros((*batch, lags + periods, size, regions)), np.zeros((*batch, lags + periods, macro))
+    paths = Paths(regional, national).periods(slice(None, None, -1))
+    for given, first in ((start, 0), (shocks, lags)):
+        if given is not None:
+            into = paths.periods(slice(first, first + given.macro.shape[-2]))
+            into.regional[...], into.macro[...] = given
+    regional_rows, national_rows = regional.reshape(*batch, -1, regions), national.reshape(*batch, -1, 1)
+    newest_first = shares[..., ::-1, :]
+    solvers = _period_solvers(model, newest_first)
+    columns, varying = newest_first[..., None], shares.shape[-2] > 1
+    weights, solver = columns[..., 0, :, :], solvers[..., 0, :, :]
+
+    for at in range(periods - 1, -1, -1):
+        if varying:
+            weights, solver = columns[..., at, :, :], solvers[..., at, :, :]
+        now, first = regional[..., at, :, :], at * macro
+        now += np.einsum("...kjn,...jn->...kn", own, regional_rows[..., (at + 1) * size : (at + 1 + lags) * size, :])
+        if layout.spillovers != "none":
+            past = slice(at + 1, at + 1 + lags)
+            recent = Paths(regional, national).periods(past)
+            outside = spillover(layout, recent, newest_first[..., past, :] if varying else shares)
+            now += np.einsum("...kjn,...jn->...kn", spilling, outside.reshape(*batch, own_lags, -1))
+        known = national_rows[..., first : first + (lags + 1) * macro, :]
+        known[..., layout.aggregates, :] = now @ weights
+        known[..., :macro, :] = solved = solver @ known
+        now += sensitivity * solved[..., -1:, :]
+    return paths
+
+
+def spillover(layout: Layout, paths: Paths, shares: Array) -> Array:
+    """What reaches a region from the others, before lagging. (..., T, K, N), or (..., T, K, 1) if the same for all."""
+    aggregates = paths.macro[..., layout.aggregates]
+    if layout.spillovers == "complement":
+        return complement(paths.regional, aggregates, shares)
+    return aggregates[..., None]
+
+
+def simultaneous(model: Model, shares: Array) -> Array:
+    """Equation 4's matrix on the current macro variables. (..., T, N) -> (..., T, M, M)."""
+    layout = model.layout
+    mean_sensitivity = shares @ model.sensitivity
+    matrix = np.empty((*mean_sensitivity.shape[:-1], layout.macro, layout.macro))
+    matrix[...] = np.eye(layout.macro) - model.current[..., None, :, :]
+    matrix[..., layout.aggregates, -1] = -mean_sensitivity
+    return matrix
+
+
+def _period_solvers(model: Model, shares: Array) -> Array:
+    """Maps from a period's shocks and the macro lags to its macro values. (..., T, N) -> (..., T, M, M * (1 + L))."""
+    inverse = np.linalg.inv(simultaneous(model, shares))
+    return np.concatenate([inverse, inverse @ model.lagged[..., None, :, :]], axis=-1)
+
+
+def policy_responses(model: Model, shares: Array, horizon: int, size: float) -> Paths:
+    """Horizons 0 to `horizon` after a policy shock that moves the policy rate by `size` on impact. shares: (..., N)."""
+    layout, fixed = model.layout, shares[..., None, :]
+    own_effect = _period_solvers(model, fixed)[..., layout.policy, layout.policy]
+    shock = np.zeros((*own_effect.shape, layout.macro))
+    shock[..., layout.policy] = size / own_effect
+    return run(model, fixed, Paths(np.zeros((1, 1, 1)), shock), horizon + 1).periods(slice(layout.lags, None))
+
+
+def starting_paths(model: Model, shares: Array, displacement: Array, horizon: int) -> Paths:
+    """Horizons -1 to `horizon` with no policy shock, after the regions are displaced by (..., K, N) at horizon -1."""
+    calm = np.zeros((*displacement.shape[:-2], 1, model.layout.macro))
+    paths = run(model, shares[..., None, :], Paths(displacement[..., None, :, :], calm), horizon + 2)
+    return paths.periods(slice(model.layout.lags, None))

@@ -1,0 +1,79 @@
+"""Tables that describe the estimated regions and their aggregate."""
+
+import numpy as np
+import pandas as pd
+
+from estimators.havar.data import Block
+from estimators.havar.measures import PERCENTILES, at_percentiles, mean_lag, peak, summed
+from estimators.havar.model import Model, Paths, policy_responses
+from estimators.havar.settings import Settings
+from estimators.numerics import Array
+
+_MOST_DATES = 60
+_BATCH_CELLS = 2_000_000
+
+
+def regional_tables(block: Block, settings: Settings, responses: Paths) -> dict[str, pd.DataFrame]:
+    """The paper's Table 2, its correlations, and the regions that Figure 5 draws."""
+    paths = summed(responses.regional, settings.cumulative)
+    peaks, lags = peak(paths), mean_lag(responses.regional)
+    regions = pd.DataFrame(
+        {
+            "variable": np.repeat(settings.regional, len(block.units)),
+            "unit": np.tile(block.units, len(settings.regional)),
+            "peak": peaks.ravel(),
+            "peak_horizon": np.abs(paths).argmax(axis=0).ravel(),
+            "minimum": paths.min(axis=0).ravel(),
+            "mean_lag": lags.ravel(),
+        }
+    )
+    percentiles = pd.DataFrame(
+        [
+            (variable, percentile, block.units[region], peaks[at, region], lags[at, region])
+            for at, variable in enumerate(settings.regional)
+            for percentile, region in zip(PERCENTILES, at_percentiles(peaks[at]), strict=True)
+        ],
+        columns=["variable", "percentile", "unit", "peak", "mean_lag"],
+    )
+    measures = pd.DataFrame(
+        {
+            f"{variable}: {measure}": values[at]
+            for at, variable in enumerate(settings.regional)
+            for measure, values in (("peak", peaks), ("mean lag", lags))
+        }
+    )
+    correlations = measures.corr().rename_axis("measure").reset_index()
+    return {"regions": regions, "percentile_regions": percentiles, "correlations": correlations}
+
+
+def aggregation_table(block: Block, settings: Settings, models: dict[str, Array]) -> pd.DataFrame:
+    """The peak and mean lag of each macro variable under each model, from its responses (H, M)."""
+    return pd.concat(
+        [
+            pd.DataFrame(
+                {
+                    "model": model,
+                    "variable": block.names,
+                    "peak": peak(summed(responses, settings.cumulative)),
+                    "mean_lag": mean_lag(responses),
+                }
+            )
+            for model, responses in models.items()
+        ],
+        ignore_index=True,
+    )
+
+
+def weights_table(model: Model, block: Block, settings: Settings) -> pd.DataFrame:
+    """The aggregate responses under the weights of each date of the sample, or of 60 dates spread over it."""
+    dates = np.unique(np.linspace(0, len(block.periods) - 1, _MOST_DATES).round().astype(int))
+    horizons = range(settings.horizon + 1)
+    batch = max(1, _BATCH_CELLS // (len(horizons) * block.data.regional[0].size))
+    responses = [
+        policy_responses(model, block.shares[dates[low : low + batch]], settings.horizon, settings.shock_size).macro
+        for low in range(0, len(dates), batch)
+    ]
+    aggregates = np.concatenate(responses)[..., block.layout.aggregates].transpose(1, 2, 0)
+    keys = {"variable": settings.regional, "date": [block.periods[date] for date in dates], "horizon": horizons}
+    table = pd.MultiIndex.from_product(list(keys.values()), names=list(keys)).to_frame(index=False)
+    return table.assign(estimate=summed(aggregates, settings.cumulative).transpose(1, 2, 0).ravel())
