@@ -1,0 +1,48 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from statsmodels.stats.sandwich_covariance import S_hac_simple
+
+from estimators import InputError
+from estimators.numerics import checks
+from estimators.numerics.hac import long_run_covariance
+from estimators.numerics.lags import lag, largest_balanced_block
+
+
+@pytest.mark.parametrize("lags", [0, 1, 6, 29])
+def test_long_run_covariance_agrees_with_statsmodels(lags):
+    scores = np.random.default_rng(lags).standard_normal((2, 30, 3))
+    np.testing.assert_allclose(long_run_covariance(scores, lags), [S_hac_simple(each, lags) for each in scores])
+
+
+@pytest.mark.parametrize(("by", "expected"), [(1, [np.nan, 1, 2]), (-2, [3, np.nan, np.nan]), (5, [np.nan] * 3)])
+def test_lags_and_leads(by, expected):
+    np.testing.assert_array_equal(lag(np.array([1.0, 2, 3]), by), expected)
+
+
+@given(arrays(bool, (4, 7)), st.integers(1, 4))
+def test_the_largest_balanced_block_is_the_one_that_brute_force_finds(observed, shortest):
+    spans = [(low, high) for low, high in itertools.combinations(range(8), 2) if high - low >= shortest]
+    most = max(observed[:, low:high].all(axis=1).sum() * (high - low) for low, high in spans)
+    found = largest_balanced_block(observed, shortest)
+    assert (observed[found].sum() if found else 0) == most
+    assert found is None or observed[found].all()
+
+
+def test_collinear_regressors_are_named_and_the_others_are_not():
+    first, second, third = np.random.default_rng(0).standard_normal((3, 50))
+    checks.require_independent(np.column_stack([first, 1e9 * second, third]), ["a", "b", "c"])
+    with pytest.raises(InputError, match=r"apart: a and d\."):
+        checks.require_independent(np.column_stack([first, second, third, 1e6 * first]), ["a", "b", "c", "d"])
+
+
+def test_warnings_tell_a_trend_and_a_persistent_shock_from_noise():
+    noise = np.random.default_rng(0).standard_normal((20, 200))
+    assert checks.warn_trending("y", (noise + 0.5).cumsum(axis=1))
+    assert checks.warn_serial_shock("x", noise[0, 1:] + noise[0, :-1], "Add lags.")
+    assert checks.warn_trending("y", noise) is None
+    assert checks.warn_serial_shock("x", noise[0], "Add lags.") is None
