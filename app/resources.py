@@ -1,5 +1,6 @@
 """Where the files that ship are: inside `app` in a wheel, beside it in a checkout."""
 
+from importlib.resources import files
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
@@ -8,3 +9,4 @@ _ROOT = _PACKAGE if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent
 ASSETS = _ROOT / "assets"
 EXAMPLES = _ROOT / "data" / "examples"
 BOUNDARIES = _ROOT / "data" / "boundaries"
+PLOTLY_JS = Path(str(files("plotly") / "package_data" / "plotly.min.js"))

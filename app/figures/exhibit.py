@@ -47,6 +47,10 @@ class Exhibit:
         figure = drawn if isinstance(drawn, dict) else drawn.to_dict()
         return {"data": figure["data"], "layout": {**figure.get("layout", {}), "template": canvas.theme.template}}
 
+    def stated_defaults(self, canvas: Canvas) -> str:
+        """The choices that a figure with no controls was drawn at."""
+        return "".join(f" {choice.label}: {choice.settle(None)}." for choice in self.choices(canvas.result))
+
 
 def exhibits_of(canvas: Canvas) -> list[Exhibit]:
     module = f"app.figures.exhibits.{canvas.result.method}"

@@ -71,7 +71,7 @@ def unit_map(
     """values: indexed by unit. The units' trace comes last."""
     encoded, faint = shading.encode(values), set(muted)
     if geography is not None:
-        encoded = encoded[~encoded.index.isin(geography.unmatched)]
+        encoded = encoded.reindex(geography.units)
     encoded = encoded.dropna()
     shown = values[encoded.index] if shading.classes else encoded.map("{:.3g}".format)
     marks = {

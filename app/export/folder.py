@@ -1,0 +1,51 @@
+"""The output folder of `irfatlas run`."""
+
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+import orjson
+
+from app.export.report import to_report
+from app.export.sheets import to_csv
+from app.figures.focus import Focus
+from app.runs.run import Run
+
+FORMAT = 1
+
+
+def summary_of(run: Run) -> dict[str, Any]:
+    result = run.result
+    return {
+        "format": FORMAT,
+        "method": result.method,
+        "simulated": run.spec.is_simulated,
+        "settings": dict(result.settings),
+        "shocks": dict(result.shocks),
+        "sample": asdict(result.sample),
+        "diagnostics": dict(result.diagnostics),
+        "warnings": list(result.warnings),
+        "versions": {
+            "python": python_version(),
+            **{name: version(name) for name in ("irfatlas", "numpy", "scipy", "pandas")},
+        },
+        "seed": result.settings["seed"],
+    }
+
+
+def write_folder(run: Run, folder: Path) -> None:
+    result = run.result
+    files = {
+        "responses.csv": to_csv(result.responses),
+        "units.csv": to_csv(result.units),
+        "summary.json": orjson.dumps(
+            summary_of(run), option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
+        ).decode(),
+        "report.html": to_report(run, Focus.of(run)),
+        **{f"tables/{name}.csv": to_csv(table) for name, table in result.tables.items()},
+    }
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8", newline="")

@@ -1,0 +1,41 @@
+"""The map's shapes with each unit's responses, for a GIS."""
+
+from typing import Any
+
+import orjson
+
+from app.figures.focus import Focus
+from app.figures.words import footnote, headline
+from estimators.errors import InputError
+
+
+def to_geojson(focus: Focus, simulated: bool) -> bytes:
+    """Properties: the columns of units.csv, then `response_<h>`, `lower_<h>` and `upper_<h>` for each horizon."""
+    geography, units = focus.canvas.geography, focus.units
+    if geography is None or units.empty:
+        raise InputError("This result has no map. Choose a regional variable, or match the units to shapes under Data.")
+    paths = {"response": focus.paths.estimate, "lower": focus.paths.lower, "upper": focus.paths.upper}
+    properties = units.astype(object).where(units.notna(), None).to_dict("index")
+    for row, unit in enumerate(units.index):
+        for kind, values in paths.items():
+            keys = (f"{kind}_{horizon}" for horizon in focus.result.horizons)
+            properties[unit] |= dict(zip(keys, values[row].tolist(), strict=True))
+    features = [
+        {
+            "type": "Feature",
+            "id": shape["id"],
+            "properties": {"unit": shape["id"], **properties[shape["id"]]},
+            "geometry": _rewound(shape["geometry"]),
+        }
+        for shape in geography.shapes["features"]
+        if shape["id"] in properties
+    ]
+    about = f"{headline(focus)}. {footnote(focus, simulated)} {geography.credit}"
+    return orjson.dumps({"type": "FeatureCollection", "description": about, "features": features})
+
+
+def _rewound(geometry: dict[str, Any]) -> dict[str, Any]:
+    """Plotly needs clockwise outer rings; the GeoJSON standard asks for the reverse."""
+    if geometry["type"] == "Polygon":
+        return {**geometry, "coordinates": [ring[::-1] for ring in geometry["coordinates"]]}
+    return {**geometry, "coordinates": [[ring[::-1] for ring in polygon] for polygon in geometry["coordinates"]]}

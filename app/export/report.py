@@ -1,0 +1,104 @@
+"""The report: charts, maps, tables and warnings in one HTML file that opens offline."""
+
+from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, Template
+from plotly.io.json import to_json_plotly
+
+from app.export.bundle import portable
+from app.figures import words
+from app.figures.canvas import Canvas
+from app.figures.charts import CONFIG, Figure
+from app.figures.exhibit import exhibits_of
+from app.figures.focus import Focus, variables_of
+from app.figures.layers import by_reference, layer_map, layers_of, shape_files, spelled
+from app.figures.responses import response_chart
+from app.resources import ASSETS, PLOTLY_JS
+from app.runs.run import Run
+from estimators.registry import METHODS
+
+_MOST_ROWS = 500
+
+
+class Item(NamedTuple):
+    title: str
+    caption: str = ""
+    figure: Figure | None = None
+    table: pd.DataFrame | None = None
+
+
+def to_report(
+    run: Run, focus: Focus, horizon: int | None = None, pinned: Iterable[str] = (), mute: bool = False
+) -> str:
+    horizon, result = focus.settle_horizon(horizon), focus.result
+    layers = [layer for key, layer in layers_of(focus).items() if key in ("group", "response")]
+    maps = [Item(f"{layer.label} of each unit", figure=layer_map(focus, layer, horizon, mute=mute)) for layer in layers]
+    main = Item(words.headline(focus), words.footnote(focus, run.spec.is_simulated), response_chart(focus, pinned))
+    sections = {
+        "Responses": [main, *maps],
+        "Other variables": _other_variables(run, focus),
+        "Details, as estimated": _exhibits(Canvas.of(run)),
+        "Tables": [
+            Item("Responses", table=focus.responses.query("scope != 'unit'").drop(columns=["variable", "shock"])),
+            Item("Units", table=focus.units.reset_index().rename(columns=spelled)),
+        ],
+    }
+    figures = [item.figure for items in sections.values() for item in items if item.figure]
+    drawing = {
+        "figures": [by_reference(figure, run.geography, "") for figure in figures],
+        "shapes": shape_files(run.geography),
+        "config": CONFIG,
+    }
+    return _template().render(
+        run=run,
+        result=result,
+        method=METHODS[result.method],
+        summary=words.summary(focus),
+        note=words.footnote(focus, run.spec.is_simulated),
+        sections={title: items for title, items in sections.items() if items},
+        spec=portable(run.spec).to_toml(),
+        version=version("irfatlas"),
+        most_rows=_MOST_ROWS,
+        # This encoder writes <, > and / as escapes, so no text can close the script.
+        drawing=to_json_plotly(drawing),
+        scripts=[path.read_text(encoding="utf-8") for path in (PLOTLY_JS, ASSETS / "figures.js")],
+    )
+
+
+def _other_variables(run: Run, focus: Focus) -> list[Item]:
+    settings = focus.result.settings
+    view = {
+        "level": settings["level"],
+        "band": settings["band"],
+        "cumulative": "yes" if settings["cumulative"] else "no",
+    }
+    view |= {"shock": focus.shock, "size": focus.size}
+    names = [name for name in variables_of(run.result, focus.shock) if name != focus.variable]
+    others = [Focus.of(run, {**view, "variable": name}) for name in names]
+    return [Item(words.headline(other), figure=response_chart(other)) for other in others]
+
+
+def _exhibits(canvas: Canvas) -> list[Item]:
+    return [
+        Item(each.title, each.caption + each.stated_defaults(canvas), figure=each.figure(canvas))
+        if each.draw
+        else Item(each.title, each.caption, table=canvas.result.tables[str(each.table)])
+        for each in exhibits_of(canvas)
+    ]
+
+
+def _cell(value: Any) -> str:
+    return "" if pd.isna(value) else words.number(value, 4) if isinstance(value, float) else str(value)
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader("app.export", "."), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["cell"] = _cell
+    return environment.get_template("report.html")

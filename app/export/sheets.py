@@ -1,0 +1,49 @@
+"""Tables as CSV and Excel. Users' text stays text: no spreadsheet reads it as a formula."""
+
+import io
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+_SHEET_ROWS = 1_048_575
+
+
+def as_text(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run."""
+    dangerous = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
+    return f"'{value}" if dangerous else value
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    guarded = frame.copy()
+    for name in frame.select_dtypes(exclude="number"):
+        guarded[name] = (
+            frame[name].astype(object).map({value: as_text(value) for value in frame[name].dropna().unique()})
+        )
+    return guarded.rename(columns=as_text).to_csv(index=False, lineterminator="\n")
+
+
+def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """A table too long for one sheet goes on in the next."""
+    buffer = io.BytesIO()
+    options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+    with pd.ExcelWriter(buffer, engine="xlsxwriter", engine_kwargs={"options": options}) as book:
+        for title, frame in sheets.items():
+            for part, low in enumerate(range(0, max(len(frame), 1), _SHEET_ROWS), start=1):
+                sheet = book.book.add_worksheet(title[:27] + (f" {part}" if part > 1 else ""))
+                # XlsxWriter takes text in braces for an array formula, whatever the options say.
+                sheet.add_write_handler(
+                    str,
+                    lambda sheet, row, column, text, *style: (
+                        sheet.write_string(row, column, text, *style) if text else 0
+                    ),
+                )
+                frame.iloc[low : low + _SHEET_ROWS].to_excel(
+                    book, sheet_name=sheet.name, index=False, freeze_panes=(1, 0)
+                )
+                sheet.set_column(0, len(frame.columns), 16)
+    return buffer.getvalue()

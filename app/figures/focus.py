@@ -1,0 +1,186 @@
+"""Focus: one variable's responses to one shock, as the user has chosen to see them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from app.figures.canvas import Canvas
+from app.figures.theme import LIGHT, Theme
+from app.runs.run import Run
+from estimators.curves import LEVELS, Banded
+from estimators.errors import InputError
+from estimators.numerics import Array
+from estimators.numerics.bands import BANDS
+from estimators.result import Result
+
+_LONGEST_LABEL = 120
+
+
+class Curve(NamedTuple):
+    """The arrays are (horizons,)."""
+
+    scope: str
+    name: str
+    estimate: Array
+    se: Array
+    lower: Array
+    upper: Array
+
+    @property
+    def clear(self) -> Array:
+        """Where the band leaves out zero."""
+        return (self.lower > 0) | (self.upper < 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Focus:
+    canvas: Canvas
+    variable: str
+    shock: str
+    shock_label: tuple[str, str]
+
+    @classmethod
+    def of(cls, run: Run, view: Mapping[str, Any] | None = None, theme: Theme = LIGHT) -> "Focus":
+        """view: what the controls or a link say. Whatever is absent, or does not fit this run, is as estimated.
+
+        Keys: variable, shock, level, band, cumulative ("yes" or "no"), size, and the labels name, unit, shock_name
+        and shock_unit.
+        """
+        view, result = view or {}, run.result
+        shock = view["shock"] if view.get("shock") in list(result.shocks) else result.shock
+        variables = variables_of(result, shock)
+        variable = view["variable"] if view.get("variable") in variables else variables[0]
+        viewed = result.view(
+            level=next((level for level in levels_of(result) if str(level) == str(view.get("level"))), None),
+            band=view.get("band") if view.get("band") in BANDS else None,
+            cumulative={"yes": True, "no": False}.get(str(view.get("cumulative"))),
+            scale=_scale(view.get("size"), result.shocks[shock]),
+        )
+        canvas = replace(Canvas.of(run, theme), result=viewed)
+        name, unit = canvas.describe(shock, False)
+        shock_label = _text(view, "shock_name") or name, _text(view, "shock_unit") or unit
+        return cls(_relabelled(canvas, variable, view), variable, shock, shock_label)
+
+    @property
+    def result(self) -> Result:
+        return self.canvas.result
+
+    @property
+    def size(self) -> float:
+        return self.result.shocks[self.shock] * self.result.scale
+
+    @property
+    def label(self) -> tuple[str, str]:
+        return self.canvas.describe(self.variable, self.result.settings["cumulative"])
+
+    @property
+    def places(self) -> str:
+        return "units" if self.canvas.geography is None else "regions"
+
+    def curves(self, *scopes: str) -> list[Curve]:
+        return [
+            Curve(block.scope, name, *(values[row] for values in self.result.banded(block)))
+            for block in self.result.blocks(self.variable, self.shock)
+            if block.scope in scopes
+            for row, name in enumerate(block.names)
+        ]
+
+    @cached_property
+    def overall(self) -> Curve | None:
+        return next(iter(self.curves("panel")), None)
+
+    @cached_property
+    def parts(self) -> list[Curve]:
+        """The groups, categories or conditions."""
+        return self.curves("group", "category", "condition")
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        """`Result.units` for this variable and shock, indexed by unit."""
+        return self.result.describe_units(self.variable, self.shock).set_index("unit")
+
+    @cached_property
+    def paths(self) -> Banded:
+        """Every unit's response, in the order of `units`."""
+        blocks = [block for block in self.result.blocks(self.variable, self.shock) if block.scope == "unit"]
+        nothing = [np.empty((0, len(self.result.horizons)))] * len(Banded._fields)
+        return Banded(*map(np.concatenate, zip(nothing, *map(self.result.banded, blocks), strict=True)))
+
+    def at(self, horizon: int) -> pd.Series:
+        return pd.Series(self.paths.estimate[:, self.result.horizons.index(horizon)], index=self.units.index)
+
+    def settle_horizon(self, asked: Any) -> int:
+        return next((horizon for horizon in self.result.horizons if str(horizon) == str(asked)), self.key_horizon)
+
+    @cached_property
+    def key_horizon(self) -> int:
+        """The horizon to speak of: where a response is largest and clear, or the last one if cumulated and clear."""
+        leading = [curve for curve in (self.overall, *self.parts) if curve is not None]
+        horizons, cumulative = self.result.horizons, self.result.settings["cumulative"]
+        for curve in leading:
+            if cumulative and curve.clear[-1]:
+                return horizons[-1]
+            if curve.clear.any():
+                return horizons[int(np.where(curve.clear, np.abs(curve.estimate), -1).argmax())]
+        if cumulative or not leading:
+            return horizons[-1]
+        return horizons[int(np.nan_to_num(np.abs(leading[0].estimate)).argmax())]
+
+    def legend(self, curve: Curve) -> str:
+        if curve.scope == "panel":
+            return curve.name[:1].upper() + curve.name[1:]
+        if curve.scope != "group":
+            return curve.name
+        return f"Group {curve.name}" if curve.name.isdigit() else curve.name
+
+    @cached_property
+    def responses(self) -> pd.DataFrame:
+        return replace(self.result, curves=self.result.blocks(self.variable, self.shock)).responses
+
+    @cached_property
+    def truth(self) -> dict[tuple[str, str], Array]:
+        """A simulation's true responses under this view, by scope and name. Empty for real data."""
+        table = self.result.tables.get("truth")
+        if table is None:
+            return {}
+        rows = table[(table["variable"] == self.variable) & (table["shock"] == self.shock)]
+        wide = rows.pivot(index=["scope", "name"], columns="horizon", values="value")
+        values = wide.reindex(columns=self.result.horizons).to_numpy() * self.result.scale
+        values = values.cumsum(axis=1) if self.result.settings["cumulative"] else values
+        return {(scope, str(name)): path for (scope, name), path in zip(wide.index, values, strict=True)}
+
+
+def variables_of(result: Result, shock: str) -> list[str]:
+    return list(dict.fromkeys(block.variable for block in result.curves if block.shock == shock))
+
+
+def levels_of(result: Result) -> list[float]:
+    return sorted({*LEVELS, result.settings["level"]})
+
+
+def _scale(size: Any, estimated: float) -> float | None:
+    if size is None or not str(size).strip():
+        return None
+    try:
+        number = float(str(size).replace("−", "-"))
+    except ValueError:
+        number = np.nan
+    if not 1e-12 < abs(number) < 1e12:
+        raise InputError(f"The shock's size must be a number other than zero, such as 0.25 or -1; it is '{size}'.")
+    return number / estimated
+
+
+def _text(view: Mapping[str, Any], key: str) -> str:
+    return str(view.get(key) or "").strip()[:_LONGEST_LABEL]
+
+
+def _relabelled(canvas: Canvas, variable: str, view: Mapping[str, Any]) -> Canvas:
+    def describe(asked: str, cumulative: bool) -> tuple[str, str]:
+        name, unit = canvas.describe(asked, cumulative)
+        return (_text(view, "name") or name, _text(view, "unit") or unit) if asked == variable else (name, unit)
+
+    return replace(canvas, describe=describe)
