@@ -54,6 +54,7 @@ class Countries(Layer):
     credit = "Boundaries: Natural Earth, Visionscarto"
 
     def __init__(self) -> None:
+        self.choice = {"layer": "countries"}
         rows = read_names()["countries"]
         self.names = {code: row["name"] for code, row in rows.items()}
         self._numbers = {row["number"]: code for code, row in rows.items() if row["number"]}

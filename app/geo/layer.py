@@ -37,6 +37,7 @@ class Layer(ABC):
     title: str
     credit: str = ""
     crowded_codes = False  # most small numbers are codes here, so that a chance match is likely
+    choice: Mapping[str, str]  # the keys of [map] that pick this layer
     names: Mapping[str, str]  # a shape's id -> the name to show
 
     @property

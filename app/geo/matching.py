@@ -17,6 +17,7 @@ from app.geo.spec import MapSpec
 from app.geo.united_states import Counties, States
 from estimators.errors import InputError, listed, nearest
 
+LEFT_OFF = "Left off by choice"
 SHIPPED = {"us_states": States, "us_counties": Counties, "us_metros": Metros, "countries": Countries}
 
 
@@ -109,7 +110,7 @@ def _settle(
     layer = chosen.layer
     shapes = {unit: _shapes_named(layer, unit, names) for unit, names in given.items() if names}
     taken = _owners(layer, shapes)
-    reasons = {unit: "Left off by choice" for unit, names in given.items() if not names}
+    reasons = {unit: LEFT_OFF for unit, names in given.items() if not names}
     hits = _cross_checked(free, chosen, tried, reasons)
 
     claims: dict[str, list[str]] = {}

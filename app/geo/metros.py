@@ -63,6 +63,7 @@ class Metros(UnitedStatesLayer):
     file = "us_metros"
 
     def __init__(self) -> None:
+        super().__init__()
         rows = read_names()["us_metros"]
         self._parents = {code: row["part_of"] for code, row in rows.items() if "part_of" in row}
         self.names = {code: row["name"] + " (division)" * (code in self._parents) for code, row in rows.items()}

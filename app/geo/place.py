@@ -22,7 +22,8 @@ def place(
 ) -> Geography | None:
     """None where the units are no known places. A map that the spec asks for and that cannot be made is an error."""
     matching = match(units, traits, spec, layers_of(spec, resolve, BoundaryLimits(most_polygons, most_bytes)))
-    if matching.shapes or spec.layer == "none" or (spec.layer == "auto" and not (spec.boundaries or spec.members)):
+    asked = spec.layer != "auto" or spec.boundaries or spec.members or any(map(spec.matches.get, units))
+    if matching.shapes or spec.layer == "none" or not asked:
         return geography_of(matching)
     if matching.layer is None:
         raise InputError(f"No map can be made. {matching.notes[0]}")

@@ -42,6 +42,9 @@ class UnitedStatesLayer(Layer):
     credit = "Boundaries: US Census Bureau"
     file: str
 
+    def __init__(self) -> None:
+        self.choice = {"layer": self.file}
+
     def states_of(self, shape: str) -> Sequence[str]:
         return [shape[:2]]
 
@@ -73,6 +76,7 @@ class States(UnitedStatesLayer):
     crowded_codes = True
 
     def __init__(self) -> None:
+        super().__init__()
         self.names = {code: row["name"] for code, row in read_names()["us_states"].items()}
 
     def find(self, label: str) -> Hit | None:
@@ -89,11 +93,13 @@ class Counties(UnitedStatesLayer):
     file = "us_counties"
 
     def __init__(self) -> None:
+        super().__init__()
         states, self._counties = read_names()["us_states"], read_names()["us_counties"]
-        self.names = {
-            code: f"{name}{' city' if _is_city(code) else ''}, {states[code[:2]]['postal']}"
-            for code, name in self._counties.items()
-        }
+        cities = {(code[:2], name) for code, name in self._counties.items() if _is_city(code)}
+        names = self.names = dict(self._counties)
+        for code, name in self._counties.items():
+            kind = " city" if _is_city(code) else " County" if (code[:2], name) in cities else ""
+            names[code] = f"{name}{kind}, {states[code[:2]]['postal']}"
         self._indexes: dict[str, Index] = {}
 
     def find(self, label: str) -> Hit | None:

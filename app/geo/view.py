@@ -72,7 +72,7 @@ def fitted(box: Box) -> Json:
             "lataxis": {"range": [max(-90, min(-56, south)), min(90, max(84, north))]},
         }
     across, up = _MARGIN * (east - west), _MARGIN * (north - south)
-    middle = {"lon": round((west + east) / 2, 5), "lat": round((south + north) / 2, 5)}
+    middle = {"lon": round((west + east) / 2, 5), "lat": round(_middle_latitude(box), 5)}
     return {
         "visible": False,
         "fitbounds": False,
@@ -81,3 +81,16 @@ def fitted(box: Box) -> Json:
         "lonaxis": {"range": [round(west - across, 5), round(east + across, 5)]},
         "lataxis": {"range": [round(max(south - up, -90), 5), round(min(north + up, 90), 5)]},
     }
+
+
+def _middle_latitude(box: Box) -> float:
+    """Parallels curve, so the middle of the projected box lies poleward of the box's own. Plotly would cut the rest."""
+    west, south, east, north = np.radians(box)
+    longitudes, latitudes = np.meshgrid([0, (east - west) / 2], [south, north])
+    inward, upward = np.cos(latitudes) * np.cos(longitudes), np.sin(latitudes)
+    middle = (south + north) / 2
+    for _ in range(5):
+        stretch = np.sqrt(2 / (1 + np.sin(middle) * upward + np.cos(middle) * inward))
+        heights = stretch * (np.cos(middle) * upward - np.sin(middle) * inward)
+        middle += (heights.min() + heights.max()) / 2
+    return math.degrees(middle)
