@@ -23,3 +23,6 @@ class ReadLimits:
                 f"{what} has {count:,} cells, over the limit of {self.cells:,}. "
                 "Keep only the rows and columns you need, or ask for a higher limit."
             )
+
+
+DEFAULT_LIMITS = ReadLimits()

@@ -1,0 +1,168 @@
+"""Cells as the file holds them, in Arrow arrays: a Python string for each would take ten times the memory."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from estimators.errors import InputError, nearest
+from estimators.numerics import Array
+
+Codes = NDArray[np.integer]
+Mask = NDArray[np.bool_]
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
+# Spreadsheets keep a code's zeros by writing ="01001" or '01001.
+_GUARDED = re.compile(r"""="(.*)"|'(\d+)""")
+
+
+def clean(text: str) -> str:
+    """A label without the differences that nobody can see."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    text = " ".join(text.split())
+    guarded = _GUARDED.fullmatch(text) if text[:1] in ("=", "'") else None
+    return guarded[1] or guarded[2] or "" if guarded else text
+
+
+def folded(text: str) -> str:
+    """A label for comparing: no case, and no leading zeros on a code."""
+    return text.lstrip("0") or "0" if text.isdigit() else clean(text).casefold()
+
+
+class Column:
+    """`text` is trimmed and never null. `stored` holds what the file keeps as numbers, NaN elsewhere."""
+
+    def __init__(self, text: pa.Array | None, stored: Array | None = None) -> None:
+        self._text, self.stored = text, stored
+
+    @classmethod
+    def of(cls, texts: Sequence[str]) -> "Column":
+        return cls(pa.array(texts, pa.string()))
+
+    @classmethod
+    def coded(cls, codes: Codes, labels: Sequence[str]) -> "Column":
+        return cls(pa.array(labels, pa.string()).take(pa.array(codes)))
+
+    @classmethod
+    def joined(cls, columns: Sequence["Column"]) -> "Column":
+        """The columns end to end."""
+        text = None if all(c.all_stored for c in columns) else pa.concat_arrays([c.text for c in columns])
+        if all(column.stored is None for column in columns):
+            return cls(text)
+        return cls(text, np.concatenate([np.full(len(c), np.nan) if c.stored is None else c.stored for c in columns]))
+
+    def __len__(self) -> int:
+        return len(self.text if self.stored is None else self.stored)
+
+    @property
+    def all_stored(self) -> bool:
+        return self._text is None
+
+    @cached_property
+    def text(self) -> pa.Array:
+        if self._text is not None:
+            return self._text
+        assert self.stored is not None
+        known = self.stored[~np.isnan(self.stored)]
+        whole = bool((np.abs(known) < 2**53).all() and (known == np.round(known)).all())
+        numbers = pa.array(self.stored, from_pandas=True)
+        return (numbers.cast(pa.int64()) if whole else numbers).cast(pa.string()).fill_null("")
+
+    @cached_property
+    def filled(self) -> Mask:
+        if self.all_stored:
+            return ~np.isnan(self.stored)  # type: ignore[arg-type]
+        return np.asarray(pc.binary_length(self.text)) > 0
+
+    @cached_property
+    def levels(self) -> tuple[Codes, list[str]]:
+        """Each row's index into the distinct labels, which stand in order of first appearance."""
+        encoded = self.text.dictionary_encode()
+        places: dict[str, int] = {}
+        merged = [places.setdefault(clean(label), len(places)) for label in encoded.dictionary.to_pylist()]
+        return np.array(merged, np.int32)[np.asarray(encoded.indices)], list(places)
+
+    def cell(self, row: int) -> str:
+        return self.take(slice(row, row + 1)).texts()[0]
+
+    def texts(self) -> list[str]:
+        return list(self.text.to_pylist())
+
+    def sample(self, most: int = 300) -> list[str]:
+        """Filled cells from all along the column."""
+        rows = np.flatnonzero(self.filled)
+        if len(rows) > most:  # at random, since even steps could fall in with the panel's own rhythm
+            rows = rows[np.sort(np.random.default_rng(0).integers(len(rows), size=most))]
+        return self.take(rows).texts()
+
+    def take(self, rows: slice | Codes) -> "Column":
+        stored = None if self.stored is None else self.stored[rows]
+        if self._text is None:
+            return Column(None, stored)
+        return Column(self._text[rows] if isinstance(rows, slice) else self._text.take(pa.array(rows)), stored)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One sheet or text file. Formats that name their columns give `names`; in others the header is among the rows."""
+
+    columns: list[Column]
+    names: list[str] | None = None
+    place: str = "row"
+    separator: str | None = None
+    encoding: str | None = None
+    lines: Codes | None = None
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def head(self, rows: int, columns: Sequence[int]) -> list[list[str]]:
+        return [list(row) for row in zip(*(self.columns[at].take(slice(rows)).texts() for at in columns), strict=True)]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows under a header, each with its line in the file."""
+
+    columns: dict[str, Column]
+    lines: Codes
+    place: str = "row"
+    header: int | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def where(self, row: int) -> str:
+        return f"{self.place} {self.lines[row]:,}"
+
+    def find(self, name: str) -> str | None:
+        if name in self.columns:
+            return name
+        return next((known for known in self.columns if folded(known) == folded(name)), None)
+
+    def named(self, name: str) -> str:
+        """The column's own spelling of a name that a spec gives."""
+        if (found := self.find(name)) is None:
+            raise InputError(f"The table has no column '{name}'. {nearest(name, self.columns)}")
+        return found
+
+    def row(self, row: int, most: int = 6) -> str:
+        cells = [column.cell(row) for column in list(self.columns.values())[:most]]
+        return ", ".join(filter(None, cells))
+
+    def only(self, keep: Mask) -> "Table":
+        if keep.all():
+            return self
+        rows = np.flatnonzero(keep)
+        # A run of rows is a view and costs nothing.
+        run = slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] + 1 == len(rows) else rows
+        return replace(self, columns={name: c.take(run) for name, c in self.columns.items()}, lines=self.lines[run])

@@ -1,0 +1,48 @@
+"""What one file holds, once it is understood."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from app.intake.faults import Glance
+from app.intake.spec import Reading
+from estimators.calendar import Calendar
+from estimators.numerics import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Like a Panel, but national series need no units and traits need no calendar.
+
+    series: (categories, units, periods), with one category where there is none. national: (periods,).
+    reading: every guess, as the keys that a spec would give to make it.
+    """
+
+    reading: Reading
+    units: tuple[str, ...] = ()
+    calendar: Calendar | None = None
+    categories: tuple[str, ...] = ()
+    series: Mapping[str, Array] = field(default_factory=dict)
+    national: Mapping[str, Array] = field(default_factory=dict)
+    traits: pd.DataFrame = field(default_factory=pd.DataFrame)
+    unusable: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    totals: tuple[str, ...] = ()
+    glance: Glance = field(default_factory=Glance)
+
+    @property
+    def unit_columns(self) -> tuple[str, ...]:
+        return as_names(self.reading.unit)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return (*self.series, *self.national)
+
+    @property
+    def cells(self) -> int:
+        return sum(values.size for values in (*self.series.values(), *self.national.values())) + int(self.traits.size)
+
+
+def as_names(names: str | tuple[str, ...] | None) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else names or ()

@@ -1,0 +1,63 @@
+"""Faults in a file that carry what the screen needs to offer a way out."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from estimators.errors import InputError
+
+
+@dataclass(frozen=True)
+class Choice:
+    label: str
+    key: str
+    value: Any
+
+
+@dataclass
+class Glance:
+    """What is known of a file so far, filled in as reading proceeds, so that it outlives a failure."""
+
+    kind: str = ""
+    sheets: tuple[str, ...] = ()
+    lines: list[list[str]] = field(default_factory=list)
+    columns: tuple[str, ...] = ()
+    labels: dict[str, list[str]] = field(default_factory=dict)  # the values of columns that rows can be kept by
+    cells: int = 0
+    dated: bool = False
+
+
+class Question(InputError):
+    """The file allows more than one reading. Each choice is a value for a key of the spec."""
+
+    def __init__(self, question: str, *choices: Choice) -> None:
+        self.question, self.choices = question, choices
+        answers = " or ".join(f"{choice.key} = {_toml(choice.value)} ({choice.label})" for choice in choices)
+        super().__init__(f"{question} Answer in the dashboard's Data view, or in a spec with {answers}.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, (str(self),)
+
+
+class Unreadable(InputError):
+    """A fault in the file at `reference`."""
+
+    def __init__(self, name: str, reference: str, cause: InputError, glance: Glance) -> None:
+        self.reference, self.cause, self.glance = reference, cause, glance
+        super().__init__(f"{name}: {cause}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, (str(self),)
+
+
+def quoted(text: str, most: int = 60) -> str:
+    """A cell or a name, short enough for a message."""
+    text = " ".join(text.split())
+    return f"'{text}'" if len(text) <= most else f"'{text[: most - 1]}…'"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def _toml(value: Any) -> str:
+    return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list | tuple) else f'"{value}"'

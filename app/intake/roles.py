@@ -1,0 +1,215 @@
+"""Which columns name the units, and which name variables that are stacked in rows."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from app.intake import vocabulary
+from app.intake.cells import Codes, Table
+from app.intake.faults import quoted
+from app.intake.kinds import Kind
+from app.intake.numbers import is_number
+from app.intake.places import is_place
+from app.intake.vocabulary import words
+from estimators.errors import InputError
+
+
+def crossed(first: Codes, second: Codes) -> Codes:
+    """A code, counted from 0, for each pair that occurs."""
+    pairs = first.astype(np.int64) * (int(second.max()) + 1) + second
+    if (size := int(pairs.max()) + 1) > 4 * len(pairs) + 1000:
+        return np.asarray(pd.factorize(pairs)[0])
+    seen = np.zeros(size, bool)
+    seen[pairs] = True
+    return np.asarray((np.cumsum(seen, dtype=np.int32) - 1)[pairs])
+
+
+def count(codes: Codes) -> int:
+    return int(codes.max()) + 1
+
+
+def fixed_within(codes: Codes, key: Codes) -> bool:
+    """Whether all rows with the same key have the same code."""
+    one = np.zeros(count(key), codes.dtype)
+    one[key] = codes
+    return bool((one[key] == codes).all())
+
+
+class Roles:
+    """Guesses from the label columns of a table whose rows fall in the periods `when`."""
+
+    def __init__(self, table: Table, kinds: Mapping[str, Kind], when: Codes) -> None:
+        self.table, self.kinds, self.when = table, kinds, crossed(when, np.zeros_like(when))
+        keyed = vocabulary.PLACE | vocabulary.ENTITY | vocabulary.VARIABLE | vocabulary.BREAKDOWN
+        self.labels = [
+            name
+            for name, kind in kinds.items()
+            if kind in ("text", "code") or (kind == "whole" and words(name) and words(name) <= keyed | {"no", "num"})
+            if not words(name) & vocabulary.REMARK
+        ][:40]
+
+    def codes(self, name: str) -> Codes:
+        return self.table.columns[name].levels[0]
+
+    def texts(self, name: str) -> list[str]:
+        return self.table.columns[name].levels[1]
+
+    def key(self, names: Sequence[str]) -> Codes:
+        key = self.when
+        for name in names:
+            key = crossed(key, self.codes(name))
+        return key
+
+    def unit(self, taken: Sequence[str]) -> tuple[str, ...]:
+        """The column that names the units; two where names repeat, as counties' do between states; or none."""
+        free = [name for name in self.labels if name not in taken and self._rank(name) >= 0]
+        varied = [name for name in free if len(self.texts(name)) > 1]
+        lone = [name for name in free if self._rank(name) == 3 and name not in varied]
+        if not varied or (lone and max(map(self._rank, varied)) < 2 and count(self.key(taken)) == len(self.table)):
+            return self._numbered(taken) or tuple(lone[:1])
+        whole = [name for name in varied if self.table.columns[name].filled.mean() > 0.9] or varied
+        base = self.key(taken)
+        keys = {name: count(crossed(base, self.codes(name))) for name in whole}
+        # A label that changes in every row, such as a row's own number, tells rows apart without naming a unit.
+        sized = [name for name in whole if len(self.texts(name)) < len(self.table) or count(self.when) == 1]
+        if not sized:
+            return ()
+        top = max(map(self._rank, sized))
+        best = max((name for name in sized if self._rank(name) == top), key=lambda n: (keys[n], len(self.texts(n))))
+        finer = [n for n in sized if keys[n] > keys[best] and fixed_within(self.codes(best), self.codes(n))]
+        best = max(finer, key=keys.__getitem__, default=best)
+        if keys[best] < len(self.table):
+            for other in sized:
+                both = count(crossed(crossed(base, self.codes(best)), self.codes(other)))
+                if other != best and self._rank(other) == 3 and both > keys[best] and self.kinds[other] == "text":
+                    return best, other
+        twins = [
+            name
+            for name in sized
+            if len(self.texts(name)) == len(self.texts(best)) and fixed_within(self.codes(name), self.codes(best))
+        ]
+        return (max(twins, key=self._readability),)
+
+    def _numbered(self, taken: Sequence[str]) -> tuple[str, ...]:
+        """Units that go by plain numbers, under a name that says nothing."""
+        if count(self.key([*taken, *(name for name in self.labels if self._rank(name) < 0)])) == len(self.table):
+            return ()
+        whole = [name for name, kind in self.kinds.items() if kind == "whole" and name not in taken][:3]
+        keys = {name: count(self.key([*taken, name])) for name in whole}
+        repeating = [name for name in whole if count(self.when) == 1 or len(self.texts(name)) <= len(self.table) / 2]
+        return tuple(name for name in repeating if keys[name] >= 0.98 * len(self.table))[:1]
+
+    def _rank(self, name: str) -> int:
+        """3 for places, 2 for other things with names, 1 for no hint, 0 for breakdowns, -1 for variables."""
+        hints = words(name)
+        if hints & vocabulary.PLACE and not hints & {"type", "level", "size"}:
+            return 3
+        if hints & vocabulary.VARIABLE and not hints <= {"series", "id", "code"}:
+            return -1
+        texts = self.texts(name)[:200]
+        if sum(map(is_place, texts)) > len(texts) / 2:
+            return 3
+        if hints & {"type", "level", "size", "table"} or (hints & {"unit", "units"} and self._has_places()):
+            return -1
+        return 0 if hints & vocabulary.BREAKDOWN else 2 if hints & vocabulary.ENTITY else 1
+
+    def _has_places(self) -> bool:
+        """Beside a column of places, `unit` is the unit of measure."""
+        places = [name for name in self.labels if words(name) & vocabulary.PLACE]
+        units = [name for name in self.labels if words(name) & {"unit", "units"}]
+        return any(not fixed_within(self.codes(place), self.codes(units[0])) for place in places)
+
+    def _readability(self, name: str) -> tuple[bool, bool, bool, int]:
+        # Countries' names differ from source to source, and their three-letter codes do not.
+        texts = self.texts(name)[:200]
+        three_letters = all(re.fullmatch(r"[A-Z]{3}", text) for text in texts) and self._rank(name) == 3
+        worded = self.kinds[name] == "text"
+        return (
+            three_letters,
+            worded,
+            sum(map(len, texts)) > 3 * len(texts) and not any(map(_is_coded, texts)),
+            self._rank(name),
+        )
+
+    def stacked(self, taken: Sequence[str]) -> tuple[str, ...]:
+        """The columns that tell apart the rows that one unit has for one period."""
+        chosen: list[str] = []
+        key = self.key(taken)
+        while (distinct := count(key)) < len(self.table):
+            free = [name for name in self.labels if name not in (*taken, *chosen)]
+            gains = {name: count(crossed(key, self.codes(name))) - distinct for name in free}
+            # A label that parts only a few rows would hide true duplicates.
+            useful = {
+                name: gain
+                for name, gain in gains.items()
+                if gain and (gain >= 0.1 * distinct or self._rank(name) < 0)
+                if len(self.texts(name)) <= max(len(self.table) / 2, 2) or not taken
+            }
+            if not useful:
+                break
+            most = max(useful.values())
+            best = max(
+                useful, key=lambda n: (useful[n] >= 0.8 * most, self.kinds[n] == "text", useful[n], self._wordy(n))
+            )
+            chosen.append(best)
+            key = crossed(key, self.codes(best))
+        return tuple(name for name in self.labels if name in chosen)
+
+    def _wordy(self, name: str) -> tuple[bool, bool]:
+        return bool(words(name) & vocabulary.VARIABLE), not words(name) & vocabulary.CODE
+
+    def title(self, taken: Sequence[str]) -> str | None:
+        """The name of the only variable, where a column repeats it in every row."""
+        named = [
+            name
+            for name in self.labels
+            if name not in taken and words(name) & vocabulary.VARIABLE and self.kinds[name] == "text"
+            if len(self.texts(name)) == 1
+        ]
+        return variable_name(self.texts(max(named, key=self._wordy))[0]) if named else None
+
+
+def _is_coded(text: str) -> bool:
+    return " " not in text and any(letter.isdigit() for letter in text)
+
+
+def variable_name(text: str) -> str:
+    """Without footnote marks such as 1/."""
+    return re.sub(r"(?: \d{1,2}/)+$", "", text)
+
+
+def labelled(table: Table, names: Sequence[str], joiner: str, *, needed: bool = True) -> tuple[Codes, list[str]]:
+    """Each row's label from one or more columns, in order of first appearance."""
+    codes, labels = np.zeros(len(table), np.int32), [""]
+    for name in names:
+        own_codes, own = table.columns[name].levels
+        if needed and "" in own:
+            row = int((own_codes == own.index("")).argmax())
+            raise InputError(
+                f"In {table.where(row)} ({quoted(table.row(row))}), '{name}' is empty. Fill it in or remove the row."
+            )
+        if all(re.fullmatch(r"\d+\.0", label) for label in own):
+            own = [label.removesuffix(".0") for label in own]
+        if labels == [""]:
+            codes, labels = own_codes, own
+            continue
+        codes, pairs = pd.factorize(codes.astype(np.int64) * len(own) + own_codes)
+        labels = [joiner.join(filter(None, (labels[pair // len(own)], own[pair % len(own)]))) for pair in pairs]
+    return codes, labels
+
+
+def names_units(names: Sequence[str], typical: Sequence[float]) -> bool:
+    """Whether columns beside the dates are one variable for many units, and not several national series."""
+    if len(names) < 2:
+        return False
+    if sum(is_place(name) or is_number(name) for name in names) > len(names) / 2:
+        return True
+    if sum(bool(words(name) & vocabulary.MEASURED) for name in names) >= max(len(names) / 20, 1) and (
+        not frozenset.intersection(*map(words, names)) & vocabulary.MEASURED
+    ):
+        return False
+    sizes = np.abs([size for size in typical if size and np.isfinite(size)])
+    alike = len(sizes) > 0 and np.quantile(sizes, 0.9) <= 100 * np.quantile(sizes, 0.1)
+    return bool(alike) and len(names) > 2

@@ -1,0 +1,132 @@
+"""One date, in any usual spelling, taken apart. What it leaves open is settled from the whole column in `dates`."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+# English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
+_MONTH_NAMES = (
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, 5, None)
+    if name[:length] != "jui"
+}
+_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+
+_YEAR = r"(?P<year>(?:1[2-9]|2[01])\d\d)"
+_ANY_YEAR = r"'?(?P<year>(?:1[2-9]|2[01])\d\d|\d\d)"
+_GAP = r"[-/ .:_,]{0,2}"
+_QUARTER_WORD = r"(?:q|qtr|quarter|quartal|trimestre|trim|t|k|kw|kv)\.?"
+_QUARTER = rf"(?:{_QUARTER_WORD} ?0?(?P<quarter>[1-4])|(?P<ordinal>[1-4])(?:st|nd|rd|th|er|e|o|\.)? ?{_QUARTER_WORD})"
+_NAME = r"(?P<name>[a-z]{3,10})\.?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?"
+_CLOCK = re.compile(r"(?<=\d)(?:,? |t|:(?=\d\d:\d\d:))\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt)?"
+                    r"(?:[-+]\d\d:?(?:\d\d)?)?$")  # fmt: skip
+_WEEKDAY = re.compile(r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\.?,? ")
+_FOOTNOTE = re.compile(r"(?<=\d)(?: ?\*+| ?[(\[][a-z]{1,4}\.?[)\]]| [(\[]\d[)\]]| \d/| ?[per]| ?\[yr\d{4}\])$")
+
+Kind = Literal["year", "quarter", "month", "week", "day", "numeric_day", "year_and_part", "fraction", "year_average"]
+_SPELLINGS: tuple[tuple[Kind, re.Pattern[str]], ...] = tuple(
+    (kind, re.compile(pattern, re.ASCII))  # type: ignore[misc]
+    for kind, pattern in (
+        ("year", rf"(?:(?:fy|cy|yr|year|y|x) ?)?{_YEAR}(?:[.,]0+|\.|-?a1?| annual)?"),
+        ("day", rf"{_YEAR}(?P<gap>[-/. _])(?P<month>\d\d?)(?P=gap)(?P<day>\d\d?)\.?"),
+        ("day", rf"{_YEAR}m?(?P<month>0[1-9]|1[0-2])d?(?P<day>[0-3]\d)"),
+        ("day", rf"{_YEAR} ?[年년] ?(?P<month>\d\d?) ?[月월] ?(?P<day>\d\d?) ?[日일]"),
+        ("month", rf"{_YEAR} ?[年년] ?(?P<month>\d\d?) ?[月월]"),
+        ("year_average", rf"{_YEAR}{_GAP}(?:m13|q0?5|annual average|year|total)"),
+        ("month", rf"{_YEAR}(?P<month>0[1-9]|1[0-2])"),
+        ("month", rf"{_YEAR}{_GAP}m(?P<month>\d\d?)"),
+        ("month", rf"m?(?P<month>\d\d?)[-/. ]{_YEAR}"),
+        ("quarter", rf"{_YEAR}(?P<quarter>[1-4])"),
+        ("quarter", rf"{_ANY_YEAR}{_GAP}\(?{_QUARTER}\)?"),
+        ("quarter", rf"{_QUARTER}(?: of)?{_GAP}{_ANY_YEAR}"),
+        ("quarter", rf"{_YEAR}{_GAP}(?P<roman>i{{1,3}}|iv)"),
+        ("quarter", rf"(?P<roman>i{{1,3}}|iv){_GAP}{_YEAR}"),
+        ("week", rf"{_YEAR}{_GAP}w(?P<week>\d\d?)"),
+        ("fraction", rf"{_YEAR}[.,](?P<part>\d+)"),
+        ("year_and_part", rf"(?:fy ?)?{_YEAR}(?P<gap>[-/: _–])(?P<part>\d\d?|\d{{4}})"),
+        ("numeric_day", r"(?P<first>\d\d?)(?P<gap>[-/. ]) ?(?P<second>\d\d?)(?P=gap) ?(?P<year>[12]\d{3}|\d\d)\.?"),
+        ("month", rf"{_NAME}(?: de)?{_GAP}{_ANY_YEAR}"),
+        ("month", rf"{_ANY_YEAR}{_GAP}{_NAME}"),
+        ("day", rf"{_YEAR}{_GAP}{_NAME}{_GAP}{_DAY}"),
+        ("day", rf"{_DAY}(?: de| of)?{_GAP}{_NAME}(?: de)?{_GAP}{_ANY_YEAR}"),
+        ("day", rf"{_NAME}{_GAP}{_DAY}[-/ .,]{{1,2}}{_ANY_YEAR}"),
+        ("quarter", rf"(?P<months>jan\w* ?- ?mar|apr\w* ?- ?jun|jul\w* ?- ?sep|oct\w* ?- ?dec)[a-z]*{_GAP}{_YEAR}"),
+    )
+)
+
+
+class Spelled(NamedTuple):
+    """`year` may have two digits. A numeric day keeps its first two numbers, in order, in `part` and `day`."""
+
+    kind: Kind
+    year: int
+    part: int = 0
+    day: int = 0
+    raw: str = ""
+
+
+def plain(text: str) -> str:
+    """Lower case, without accents."""
+    if not text.isascii():
+        text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+        text = unicodedata.normalize("NFC", text).replace("’", "'").replace("\u2011", "-").replace("–", "-")
+    return " ".join(text.lower().split())
+
+
+@lru_cache(maxsize=50_000)
+def spell(text: str) -> Spelled | None:
+    if not 4 <= len(text) <= 45 or not re.search(r"\d\d", text):
+        return None
+    text = _FOOTNOTE.sub("", _WEEKDAY.sub("", _CLOCK.sub("", plain(text).removeprefix("'"))))
+    for kind, pattern in _SPELLINGS:
+        if (match := pattern.fullmatch(text)) and (spelled := _taken_apart(kind, match.groupdict())):
+            return spelled
+    return None
+
+
+def _taken_apart(kind: Kind, found: dict[str, str]) -> Spelled | None:
+    year = int(found["year"])
+    if kind == "quarter":
+        if found.get("months"):
+            return Spelled(kind, year, MONTHS[found["months"][:3]] // 3 + 1)
+        return Spelled(kind, year, _ROMAN.get(found.get("roman", "")) or int(found.get("quarter") or found["ordinal"]))
+    if kind in ("month", "day"):
+        month = MONTHS.get(found["name"], 0) if "name" in found else int(found["month"])
+        return Spelled(kind, year, month, int(found.get("day", 0))) if 1 <= month <= 12 else None
+    if kind == "numeric_day":
+        return Spelled(kind, year, int(found["first"]), int(found["second"]), found["first"])
+    if kind in ("fraction", "year_and_part"):
+        return Spelled(kind, year, int(found["part"]), raw=found.get("gap", "") + found["part"])
+    return Spelled(kind, year, int(found.get("week", 0)))
+
+
+def part_of_year(text: str) -> str | None:
+    """`Q3`, `M07` or `W27` from a quarter, month or week that is spelled out with no year."""
+    text = plain(text).removesuffix(".")
+    if text in MONTHS:
+        return f"M{MONTHS[text]:02d}"
+    if text in _ROMAN:
+        return f"Q{_ROMAN[text]}"
+    if match := re.fullmatch(_QUARTER, text):
+        return f"Q{match['quarter'] or match['ordinal']}"
+    if match := re.fullmatch(r"([mwq])(\d\d?)", text):
+        return f"{match[1].upper()}{int(match[2]):02d}"
+    return None

@@ -1,0 +1,95 @@
+"""National and regional totals that stand among the units."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.intake import places
+from app.intake.dataset import Dataset
+from app.intake.spellings import plain
+from app.intake.vocabulary import words
+
+_TOTAL = re.compile(
+    r"(?:grand |sub-?)?totals?\b.*|.*[ ,(-]total\)?|totale|gesamt|insgesamt|summe|ensemble|all|overall|national|"
+    r"nationwide|nation|world|wld|(?:national|us|u\.s\.|oecd|eu) average|average|whole country|"
+    r"all (?:areas|regions|states|countries|metros|counties|provinces|districts|cities)|"
+    r"(?:eu|ea)[-_ ]?(?:1[0-9]|2[0-9])(?:_\d{4})?|eu|efta|g-?(?:7|20)|oecd(?: .*)?|oecde|owid_wrl|"
+    r"euro ?(?:area|zone)\b.*|european union\b.*|united states \(.*|.*\bcomposite\b.*"
+)
+_GROUP_OF_COUNTRIES = re.compile(
+    r".*\b(?:income|ida|ibrd|dividend|small states|countries|economies|situations)\b.*|arab world|not classified|"
+    r"(?:east|south) asia\b.*|europe(?: (?:&|and) .*)?|latin america\b.*|middle east\b.*|(?:north|south) america|"
+    r"sub-saharan africa\b.*|africa(?: (?:east|west)ern .*)?|asia|oceania|central europe\b.*|ea"
+)
+_TOTAL_TYPES = {"country", "nation", "national", "total", "aggregate", "aggregates"}
+
+
+def find_totals(dataset: Dataset) -> tuple[str, ...]:
+    """The units that sum up others: by their names, their codes, a column of types, or their figures."""
+    units = dataset.units
+    if len(units) < 3:
+        return ()
+    found = _by_name(units, own=True) | _by_nested_code(units) | _by_sum(dataset)
+    if any("fips" in words(name) for name in dataset.unit_columns):
+        found |= _by_fips(units)
+    for name, column in dataset.traits.items():
+        labels = [label if isinstance(label, str) else "" for label in column]
+        if len(set(labels)) >= 0.9 * len(units):  # another name for the units
+            found |= _by_name(labels, own=False) | _by_nested_code(labels)
+            found |= _by_fips(labels) if "fips" in words(str(name)) else False
+        elif words(str(name)) & {"type", "level", "kind"}:
+            typed = np.array([plain(label) in _TOTAL_TYPES for label in labels])
+            found |= typed if typed.mean() <= 0.25 else False
+    return () if (~found).sum() < 2 else tuple(unit for unit, total in zip(units, found, strict=True) if total)
+
+
+def _by_name(labels: Sequence[str], *, own: bool) -> np.ndarray:
+    names = [plain(label).removesuffix("*").strip() for label in labels]
+    totals = {name for name in names if _TOTAL.fullmatch(name) and (own or len(name) > 3)}
+    rest = [name for name in names if name not in totals and name not in places.UNITED_STATES]
+    in_us = sum(places.is_us_place(name) or name in places.GROUPS_OF_STATES for name in rest)
+    # Two-letter codes of states are also those of countries, so only a long list of them is proof.
+    if in_us >= 0.8 * len(rest) and (in_us >= 10 or any(len(name) > 2 for name in rest)):
+        totals |= places.UNITED_STATES
+        if sum(name in places.STATES for name in rest) >= 2:
+            totals |= {name for name in rest if name.removesuffix(" region") in places.GROUPS_OF_STATES}
+    countries = places.COUNTRIES.intersection(names)
+    if len(countries) == 1 and sum(len(name) > 3 for name in rest) >= 5:
+        totals |= countries
+    elif len(countries) >= 2:
+        totals |= {name for name in names if _GROUP_OF_COUNTRIES.fullmatch(name)}
+    if len(places.LARGE_COUNTRY_CODES.intersection(names)) >= 2 or "wld" in names:
+        totals |= places.WORLD_BANK_GROUPS
+    return np.array([name in totals for name in names])
+
+
+def _by_nested_code(labels: Sequence[str]) -> np.ndarray:
+    """A NUTS code that begins a longer one."""
+    codes = {c for c in labels if re.fullmatch(r"[A-Z]{2}[0-9A-Z]{0,3}", c) and c[:2].lower() in places.NUTS_COUNTRIES}
+    if len(codes) < 0.8 * len(labels) or not any(code[2:].strip("ABCDEFGHIJKLMNOPQRSTUVWXYZ") for code in codes):
+        return np.zeros(len(labels), bool)
+    parents = {code[:length] for code in codes for length in range(2, len(code))}
+    return np.array([label in parents for label in labels])
+
+
+def _by_fips(labels: Sequence[str]) -> np.ndarray:
+    """00000 for the nation, and a state's 48000 beside its counties."""
+    codes = [label.zfill(5) if label.isdigit() else "" for label in labels]
+    counties = [code for code in codes if len(code) == 5 and not code.endswith("000")]
+    # Counties' codes are mostly odd, where metros' codes, which agencies put in the same column, are even.
+    with_counties = {code[:2] for code in counties} if sum(int(c) % 2 for c in counties) > len(counties) / 2 else set()
+    return np.array([code == "00000" or (code[2:] == "000" and code[:2] in with_counties) for code in codes])
+
+
+def _by_sum(dataset: Dataset) -> np.ndarray:
+    """A unit whose figures are the sum of all the others', period after period."""
+    found = np.zeros(len(dataset.units), bool)
+    for cube in list(dataset.series.values())[:5]:
+        values = cube[0][:, -60:]
+        top = int(np.nansum(values, axis=1).argmax())
+        known = values[top] > 0
+        total, others = values[top][known], np.nansum(values[:, known], axis=0) - values[top][known]
+        varied = len(np.unique(total)) >= 3 and (values[:, known] > 0).sum(axis=0).min() > 3
+        found[top] |= bool(varied and np.allclose(others, total, rtol=0.001, atol=0))
+    return found

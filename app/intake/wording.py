@@ -1,0 +1,97 @@
+"""What was understood, in sentences."""
+
+import re
+from collections.abc import Sequence
+
+from app.intake.dataset import Dataset, as_names
+from app.intake.delimited import SEPARATORS
+from app.intake.encodings import NAMES
+from app.intake.faults import counted, quoted
+from app.intake.frequency import frequency_words
+from app.intake.places import COUNTRIES, LARGE_COUNTRY_CODES, STATE_CODES, STATES
+from app.intake.spec import DateOrder, Layout
+from app.intake.spellings import plain
+from app.intake.vocabulary import words
+from estimators.calendar import Calendar
+from estimators.errors import listed
+
+LAYOUTS: dict[Layout, str] = {
+    "long": "A row for each unit and period",
+    "periods_in_columns": "Periods in columns",
+    "units_in_columns": "Units in columns",
+    "national": "National series in columns",
+    "traits": "A row for each unit, with no dates",
+}
+DATE_ORDERS: dict[DateOrder, str] = {
+    "day_first": "Day, month, year",
+    "month_first": "Month, day, year",
+    "year_first": "Year, month, day",
+}
+_NOUNS = {
+    "county": ("county", "counties"),
+    "metro": ("metro", "metros"),
+    "msa": ("metro", "metros"),
+    "cbsa": ("metro", "metros"),
+    "city": ("city", "cities"),
+    "municipality": ("municipality", "municipalities"),
+    "district": ("district", "districts"),
+    "province": ("province", "provinces"),
+    "state": ("state", "states"),
+    "country": ("country", "countries"),
+    "iso": ("country", "countries"),
+    "firm": ("firm", "firms"),
+    "bank": ("bank", "banks"),
+}
+
+
+def count_units(units: Sequence[str], columns: Sequence[str]) -> str:
+    """ "382 metros": by the unit column's name, or failing that by the look of the units."""
+    hints = words(columns[0]) if columns else frozenset()
+    names = [plain(unit) for unit in units[:300]]
+    looks = {
+        "county": sum(" county" in name for name in names),
+        "metro": sum(
+            bool(end := re.search(r", ([a-z]{2})(-[a-z]{2})*$", name)) and end[1] in STATE_CODES for name in names
+        ),
+        "state": sum(name in STATES for name in names),
+        "country": sum(name in COUNTRIES or name in LARGE_COUNTRY_CODES for name in names),
+    }
+    word = next((word for word in _NOUNS if word in hints), None)
+    word = word or next((word for word, count in looks.items() if count > 0.6 * len(names)), None)
+    other = ("region", "regions") if hints & {"region", "geo", "nuts", "area"} else ("unit", "units")
+    return counted(len(units), *_NOUNS.get(word or "", other))
+
+
+def sentence(dataset: Dataset, units: Sequence[str] | None = None, calendar: Calendar | None = None) -> str:
+    """ "382 metros, monthly, 1975-01 to 2019-10", for the whole file or for the part of it that is used."""
+    units = [unit for unit in dataset.units if unit not in dataset.totals] if units is None else units
+    calendar = calendar or dataset.calendar
+    if calendar is None:
+        return f"{counted(len(dataset.traits.columns), 'trait')} of {count_units(units, dataset.unit_columns)}"
+    who = count_units(units, dataset.unit_columns)
+    if not dataset.units:
+        who = counted(len(dataset.national), "national series", "national series")
+    elif dataset.categories:
+        who += f" by {counted(len(dataset.categories), 'category', 'categories')}"
+    return f"{who}, {frequency_words(calendar)}, {calendar.labels[0]} to {calendar.labels[-1]}"
+
+
+def guesses(dataset: Dataset) -> list[tuple[str, str]]:
+    """How the file was read, as labelled phrases."""
+    reading = dataset.reading
+    form = dataset.glance.kind
+    if reading.separator and reading.encoding:
+        separator = SEPARATORS.get(reading.separator, repr(reading.separator))
+        form = f"Text, {separator}-separated, {NAMES.get(reading.encoding, reading.encoding)}"
+    found = {
+        "Format": form + (", decimal comma" if reading.decimal == "," else ""),
+        "Sheets": listed(map(quoted, reading.sheets)),
+        "Header": f"{'Line' if reading.separator else 'Row'} {reading.header}" if reading.header else "",
+        "Layout": LAYOUTS[reading.layout or "long"],
+        "Unit": listed(as_names(reading.unit)),
+        "Time": listed(as_names(reading.time)),
+        "Dates": DATE_ORDERS[reading.dates] if reading.dates else "",
+        "Category": reading.category or "",
+        "Variables named by": listed(reading.stacked or ()),
+    }
+    return [(label, text) for label, text in found.items() if text]
