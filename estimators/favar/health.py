@@ -1,0 +1,203 @@
+"""What a fit says about whether it can be trusted: its diagnostics and warnings."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from estimators.errors import listed
+from estimators.favar.block import Block
+from estimators.favar.components import EDGE, Components, onatski
+from estimators.favar.draws import Draws
+from estimators.favar.identification import first_stage
+from estimators.favar.responses import Responses
+from estimators.favar.settings import FAVAR
+from estimators.numerics import Array
+from estimators.numerics.checks import autocorrelation, warn_serial_shock, warn_trending, warn_weak_instrument
+from estimators.numerics.var import largest_root, stack_lags
+from estimators.panel import Panel
+
+_POOR_R_HAT = 1.05
+_FEW_EFFECTIVE_DRAWS = 100
+# The share of its variance that an anchor may lose to its fixed loadings.
+_ANCHOR_MISFIT = 0.1
+_ROOTS_CHECKED = 400
+_PERIODS_PER_COEFFICIENT = 5
+
+
+def diagnose_fit(settings: FAVAR, responses: Responses, convergence: pd.DataFrame | None) -> dict[str, Any]:
+    block, draws = responses.block, responses.draws
+    roots = largest_root(draws.lags[:: -(-len(draws.lags) // _ROOTS_CHECKED)])
+    noise = _noise(block, draws)
+    found: dict[str, Any] = {
+        "estimation": settings.estimation,
+        "identification": settings.scheme,
+        "factors": draws.count,
+        "variance_explained": float(draws.explained.mean()),
+        "noise_autocorrelation": autocorrelation(noise),
+        "factors_in_noise": _factors_in(noise),
+        "largest_root": float(roots[0] if draws.point else np.median(roots)),
+        "explosive_share": float((roots >= 1).mean()),
+        "draws_kept": int(responses.identified.sum()) - responses.point,
+    }
+    if settings.scheme == "instrument":
+        found["first_stage_f"] = _instrument_strength(settings, block, draws.count)
+    if convergence is not None:
+        # Among hundreds of units a few look poor by chance, so they count by their worst twentieth.
+        units = convergence[convergence["quantity"] == "unit response"]
+        main = convergence[convergence["quantity"].isin(["deviance", "response"])]
+        factors = convergence[convergence["quantity"].isin(["mean loading", "factor response"])]
+        anchors = [block.units.index(unit) for unit in draws.anchors]
+        found |= {
+            "anchors": list(draws.anchors),
+            "anchor_misfit": float((1 - noise[anchors].var(axis=1) - draws.explained[anchors]).max()),
+            "dic": float(draws.criterion.set_index("factors").at[draws.count, "dic"]),
+            "r_hat": float(np.fmax(main["r_hat"].max(), units["r_hat"].quantile(0.95))),
+            "effective_draws": float(np.fmin(main["effective_draws"].min(), units["effective_draws"].quantile(0.05))),
+            "factor_r_hat": float(factors["r_hat"].max()),
+        }
+    return found
+
+
+def warn(settings: FAVAR, panel: Panel, responses: Responses, found: Mapping[str, Any]) -> list[str | None]:
+    block = responses.block
+    return [
+        *_of_identification(settings, responses, found),
+        *_of_chains(found),
+        *_of_dynamics(settings, block, found),
+        *_of_factors(settings, responses.draws, found),
+        *_of_coverage(settings, panel, block),
+        *_of_unused(settings),
+    ]
+
+
+def _noise(block: Block, draws: Draws) -> Array:
+    """What the mean factors and the national variables leave of each unit. (R, T)."""
+    states = np.hstack([draws.factors.mean(axis=2), block.national])[:, : draws.loadings.shape[1]]
+    return block.regional - block.regional @ np.linalg.pinv(states).T @ states.T
+
+
+def _factors_in(noise: Array) -> int:
+    """How many factors Onatski's criterion still finds; 0 also where there are too few units to tell."""
+    spread = noise.std(axis=1, keepdims=True)
+    if len(noise) < 3 * EDGE or spread.min() < 1e-6:
+        return 0
+    components = Components(noise / spread)
+    most = min(3, components.rank - EDGE)
+    return onatski(components.shares, most)[0] if most > 0 else 0
+
+
+def _instrument_strength(settings: FAVAR, block: Block, count: int) -> float:
+    """The first-stage F with principal components for the factors, so that both estimators report the same."""
+    lags = settings.lags
+    past = stack_lags(np.hstack([block.components.leading(count)[0], block.national]), lags)
+    known = block.instrumented[lags:]
+    policy = block.national[lags:, settings.national_variables.index(settings.shock)]
+    controls = np.column_stack([np.ones(len(past)), past])
+    return first_stage(policy[known], controls[known], block.instruments[lags:][known])
+
+
+def _of_identification(settings: FAVAR, responses: Responses, found: Mapping[str, Any]) -> Iterator[str | None]:
+    block, names = responses.block, settings.national_variables
+    if settings.scheme == "instrument":
+        yield warn_weak_instrument(found["first_stage_f"], settings.instruments)
+        for name, values in zip(settings.instruments, block.instruments.T, strict=True):
+            remedy = "Try the part of it that its own past does not predict."
+            yield warn_serial_shock(name, np.where(block.instrumented, values, np.nan), remedy)
+        if missing := int((~block.instrumented[settings.lags :]).sum()):
+            yield (
+                f"The instruments have no value in {missing} of {len(block.dates) - settings.lags} periods. Those "
+                "periods inform the dynamics but not the shock's impact. Shorten the sample to leave them out."
+            )
+    elif settings.scheme == "ordering" and settings.identification == "auto":
+        before = [*["the regions' factors"] * (settings.factor_order == "first"), *names[: names.index(settings.shock)]]
+        assumption = f"{listed(before)} cannot react to it" if before else f"'{settings.shock}' reacts to nothing else"
+        yield (
+            f"With no instrument or signs, the shock is identified by ordering: {assumption} within the "
+            f"{block.sample.period}. If that is doubtful, add an instrument or change the ordering."
+        )
+    if (lost := 1 - responses.identified.mean()) > 0.05:
+        cause = "met the sign restrictions" if settings.scheme == "signs" else "caught a move of the instrument"
+        remedy = "Try fewer restrictions." if settings.scheme == "signs" else "Try one that moves more often."
+        yield f"{lost:.0%} of the draws never {cause} and were left out. {remedy}"
+
+
+def _of_chains(found: Mapping[str, Any]) -> Iterator[str]:
+    if "r_hat" not in found:
+        return
+    if found["r_hat"] > _POOR_R_HAT or found["effective_draws"] < _FEW_EFFECTIVE_DRAWS:
+        yield (
+            f"The chains have not converged: R-hat is {found['r_hat']:.2f} (it should be under {_POOR_R_HAT}) and they "
+            f"are worth {found['effective_draws']:.0f} independent draws (at least {_FEW_EFFECTIVE_DRAWS}). Another "
+            "seed may give other results. Try more draws and a longer burn-in, or fewer factors."
+        )
+    elif found["factor_r_hat"] > _POOR_R_HAT:
+        yield (
+            f"The chains agree on the regions' responses but have not converged on the factors and their loadings "
+            f"(R-hat {found['factor_r_hat']:.2f}). Try more draws before reading those, or fewer factors."
+        )
+    if found["anchor_misfit"] > _ANCHOR_MISFIT:
+        yield (
+            f"The factors have come loose from their anchors ({listed(found['anchors'])}), so the responses of those "
+            "units and the size of the loadings are wrong. Try other anchors, or the loading prior 'by_column'."
+        )
+
+
+def _of_dynamics(settings: FAVAR, block: Block, found: Mapping[str, Any]) -> Iterator[str | None]:
+    yield warn_trending(settings.outcome, block.regional)
+    if found["largest_root"] >= 1 or found["explosive_share"] > 0.25:
+        yield (
+            f"The VAR is explosive or nearly so (largest root {found['largest_root']:.3f}, and 1 or more in "
+            f"{found['explosive_share']:.0%} of draws), so long horizons are unreliable. "
+            "Try log changes or differences of trending variables, or a shorter horizon."
+        )
+    periods = len(block.dates) - settings.lags
+    coefficients = (found["factors"] + block.national.shape[1]) * settings.lags
+    if periods < max(50, _PERIODS_PER_COEFFICIENT * coefficients):
+        yield (
+            f"Few periods: {periods} for {coefficients} coefficients in each equation, so responses may be biased and "
+            "bands too narrow. Try a longer sample, or fewer lags, factors or national variables."
+        )
+
+
+def _of_factors(settings: FAVAR, draws: Draws, found: Mapping[str, Any]) -> Iterator[str]:
+    if found["variance_explained"] < 0.5:
+        yield (
+            f"The model explains only {found['variance_explained']:.0%} of a unit's variance on average. A response "
+            "that runs through the rest is missed, and may even change the sign. Try more factors, or GLP."
+        )
+    elif found["factors_in_noise"]:
+        yield (
+            "The units still move together beyond what the model's factors explain, so responses may be off and "
+            "bands too narrow. Try more factors."
+        )
+    if not draws.point and found["noise_autocorrelation"] > 0.5:
+        yield (
+            f"What the factors leave of a unit is persistent (autocorrelation {found['noise_autocorrelation']:.2f}), "
+            "which the sampler does not allow for, so units' bands are too narrow. Compare with two-step estimation."
+        )
+    if settings.factors == "auto" and draws.count == draws.criterion["factors"].max() == settings.max_factors:
+        yield f"The criterion chose {draws.count}, the most factors that it tried. Try a higher 'max_factors'."
+    if settings.factors == "auto" and draws.point and (draws.criterion["gap"] < draws.criterion["threshold"]).all():
+        yield "Onatski's criterion finds no common factor, and one is used anyway. Try GLP or MGDL, which need none."
+
+
+def _of_coverage(settings: FAVAR, panel: Panel, block: Block) -> Iterator[str]:
+    available = int((~np.isnan(panel.values(settings.outcome))).any(axis=0).sum())
+    # A transform of a national variable costs a period or so, which is not worth a warning.
+    if available - len(block.dates) > max(1, available // 50):
+        yield (
+            f"FAVAR needs data without gaps, so it uses the largest such block: {len(block.units):,} units from "
+            f"{block.dates[0]} to {block.dates[-1]}, {len(block.dates)} of the outcome's {available} periods. "
+            "Set the sample's dates to choose another."
+        )
+
+
+def _of_unused(settings: FAVAR) -> Iterator[str]:
+    if settings.instruments and settings.scheme != "instrument":
+        yield f"The instruments play no part under identification by {settings.scheme}. Remove them, or change it."
+    if (settings.same_sign or settings.opposite_sign) and settings.scheme != "signs":
+        yield f"The signs play no part under identification by {settings.scheme}. Remove them, or change it."
+    if settings.anchors and settings.estimation == "two_step":
+        yield "Anchor units play no part in two-step estimation. Remove them, or use the Gibbs sampler."

@@ -1,0 +1,218 @@
+"""FAVAR's settings."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from estimators.errors import InputError, listed
+from estimators.method import Design, Method, Names, Progress, Simulation, setting
+from estimators.panel import Panel
+from estimators.result import Result
+
+Identification = Literal["instrument", "signs", "ordering"]
+_Positive = Annotated[float, Field(ge=1e-6, le=1e6)]
+
+
+class FAVAR(Method):
+    """Regions load on a few latent factors and on national variables, which follow one VAR."""
+
+    key: ClassVar[str] = "favar"
+    title: ClassVar[str] = "Factor-augmented VAR"
+    question: ClassVar[str] = "How does each of many regions that move together respond to a national shock?"
+    citation: ClassVar[str] = (
+        "Fischer, M. M., Huber, F., Pfarrhofer, M. and Staufer-Steinnocher, P. (2018). The dynamic impact of monetary "
+        "policy on regional housing prices in the US: Evidence based on factor-augmented vector autoregressions."
+    )
+
+    outcome: str = setting(
+        label="Outcome", help="The regional variable, such as house price growth.", picks="series", role="outcome"
+    )
+    shock: str = setting(
+        label="Policy variable",
+        help="The national variable that the shock moves, such as an interest rate.",
+        picks="national",
+        role="shock",
+    )
+    national: Names = setting(
+        (),
+        label="National variables",
+        help="Others that move with the regions. The policy variable comes last unless it is listed.",
+        picks="national",
+        role="controls",
+    )
+    instruments: Names = setting(
+        (),
+        label="Instruments",
+        help="National series that move with the shock and nothing else, such as policy surprises.",
+        picks="national",
+        role="instruments",
+    )
+    shock_size: float = setting(
+        1.0, label="Shock size", help="The policy variable's move on impact, in its own units.", ge=-1e12, le=1e12
+    )
+    factors: Annotated[int, Field(ge=1, le=30)] | Literal["auto"] = setting(
+        1, label="Factors", help="How many latent factors the regions share; auto lets a criterion choose."
+    )
+    estimation: Literal["gibbs", "two_step"] = setting(
+        "gibbs",
+        label="Estimation",
+        help="The full Bayesian sampler, or quick principal components followed by a bootstrapped VAR.",
+    )
+    lags: int = setting(2, label="Lags", help="Past periods in the VAR.", advanced=True, ge=1, le=24)
+    max_factors: int = setting(
+        4, label="Most factors", help="The largest number that auto tries.", advanced=True, ge=1, le=12
+    )
+    anchors: Names = setting(
+        (),
+        label="Anchor units",
+        help="One unit for each factor, which it follows. Any not given are picked from the data.",
+        picks="unit",
+        advanced=True,
+    )
+    identification: Literal["auto", "instrument", "signs", "ordering"] = setting(
+        "auto",
+        label="Identification",
+        help="How the shock is told from others. Auto takes the instruments, else the signs, else the ordering.",
+        advanced=True,
+    )
+    same_sign: Names = setting(
+        (),
+        label="Move with the policy variable",
+        help="Sign restrictions: national variables that rise on impact when it rises.",
+        picks="national",
+        advanced=True,
+    )
+    opposite_sign: Names = setting(
+        (),
+        label="Move against the policy variable",
+        help="Sign restrictions: national variables that fall on impact when it rises.",
+        picks="national",
+        advanced=True,
+    )
+    factor_order: Literal["first", "last"] = setting(
+        "first",
+        label="Factors in the ordering",
+        help="First: they cannot react to the shock within the period. Last: they can.",
+        advanced=True,
+    )
+    draws: int = setting(
+        2000, label="Draws", help="Sweeps of each chain, or bootstrap samples.", advanced=True, ge=50, le=100_000
+    )
+    burn_in: int = setting(
+        1000, label="Burn-in", help="Sweeps that each chain discards first.", advanced=True, ge=0, le=100_000
+    )
+    chains: int = setting(
+        2, label="Chains", help="Runs from different starts, which should agree.", advanced=True, ge=1, le=16
+    )
+    coefficient_shape: float = setting(
+        0.1,
+        label="Lag prior: shape",
+        help="Smaller values push more of the VAR's coefficients to zero and leave the rest freer.",
+        advanced=True,
+        ge=0.01,
+        le=100,
+    )
+    coefficient_shrinkage: tuple[_Positive, _Positive] = setting(
+        (0.01, 0.01),
+        label="Lag prior: shrinkage",
+        help="Shape and rate of the Gamma prior on how hard all the VAR's coefficients shrink.",
+        advanced=True,
+    )
+    loading_shape: float = setting(
+        0.1,
+        label="Loading prior: shape",
+        help="Smaller values push more loadings to zero and leave the rest freer.",
+        advanced=True,
+        ge=0.01,
+        le=100,
+    )
+    loading_shrinkage: tuple[_Positive, _Positive] = setting(
+        (0.01, 0.01),
+        label="Loading prior: shrinkage",
+        help="Shape and rate of the Gamma prior on how hard the loadings shrink.",
+        advanced=True,
+    )
+    loading_prior: Literal["by_column", "single"] = setting(
+        "by_column",
+        label="Loading prior: reach",
+        help="A shrinkage for each factor and national variable, or the paper's single one, which suits few units.",
+        advanced=True,
+    )
+    covariance_dof: float = setting(
+        1.0,
+        label="Covariance prior: degrees of freedom",
+        help="Those of the inverse Wishart prior on the VAR's errors, beyond the number of its variables.",
+        advanced=True,
+        ge=0,
+        le=1e6,
+    )
+    covariance_scale: float = setting(
+        0.01,
+        label="Covariance prior: scale",
+        help="That prior's scale, a multiple of the identity, for standardised data.",
+        advanced=True,
+        ge=1e-6,
+        le=1e6,
+    )
+    noise_prior: tuple[_Positive, _Positive] = setting(
+        (0.01, 0.01),
+        label="Noise prior",
+        help="Shape and scale of the inverse Gamma prior on each unit's error variance, for standardised data.",
+        advanced=True,
+    )
+
+    @property
+    def national_variables(self) -> tuple[str, ...]:
+        """The observed variables of the VAR, in order."""
+        return self.national if self.shock in self.national else (*self.national, self.shock)
+
+    @property
+    def scheme(self) -> Identification:
+        """The identification in force."""
+        if self.identification != "auto":
+            return self.identification
+        return "instrument" if self.instruments else "signs" if self.same_sign or self.opposite_sign else "ordering"
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        if self.shock_size == 0:
+            raise InputError("The shock size is 0, so nothing would respond. Give a move such as 1 or -0.25.")
+        signed = (*self.same_sign, *self.opposite_sign)
+        for names, where in (
+            ((self.outcome, *self.national_variables, *self.instruments), "the variables and instruments"),
+            ((self.shock, *signed), "the policy variable and the sign restrictions"),
+            (self.anchors, "the anchor units"),
+        ):
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise InputError(f"'{twice[0]}' stands twice among {where}. Keep it in one place.")
+        if strangers := [name for name in signed if name not in self.national]:
+            raise InputError(f"A sign is set for {listed(strangers)}. Add that to the national variables, or drop it.")
+        if self.scheme == "instrument" and not self.instruments:
+            raise InputError("Identification by instrument needs one. Choose an instrument, or another identification.")
+        if self.scheme == "signs" and not signed:
+            raise InputError("Identification by signs needs some. Name variables in 'same_sign' or 'opposite_sign'.")
+        most = self.max_factors if self.factors == "auto" else self.factors
+        if len(self.anchors) > most:
+            raise InputError(f"There are more anchor units ({len(self.anchors)}) than factors ({most}). Remove some.")
+        return self
+
+    @classmethod
+    def lacks(cls, panel: Panel) -> str | None:
+        if lack := super().lacks(panel):
+            return lack
+        if len(panel.units) < 3:
+            return f"FAVAR needs at least 3 units to find what they share, and these data have {len(panel.units)}."
+        if not panel.national and not any(panel.is_common(name) for name in panel.series):
+            return "FAVAR needs a national series, such as an interest rate. Add a table that holds one."
+        return None
+
+    @classmethod
+    def simulate(cls, design: Design) -> Simulation:
+        from estimators.favar.simulation import simulate
+
+        return simulate(design)
+
+    def _fit(self, panel: Panel, progress: Progress) -> Result:
+        from estimators.favar.report import fit
+
+        return fit(self, panel, progress)

@@ -1,0 +1,78 @@
+"""Data from the FAVAR's own model, with known responses. The paper has no simulation, so this design is ours."""
+
+import numpy as np
+import pandas as pd
+
+from estimators.calendar import Calendar
+from estimators.favar.settings import FAVAR
+from estimators.method import Design, Simulation
+from estimators.numerics import Array
+from estimators.numerics.var import propagate, recurse
+from estimators.panel import Panel
+
+# The states are the factor, output growth, inflation and the policy rate. The last shock is the policy's.
+_NATIONAL = ("output", "inflation", "rate")
+_LAGS = np.array([[0.7, 0.1, 0.0, -0.2], [0.1, 0.5, 0.0, -0.2], [0.0, 0.15, 0.5, 0.0], [0.0, 0.1, 0.15, 0.7]])
+_IMPACT = np.array([[0.8, 0.0, 0.0, -0.5], [0.2, 0.9, 0.0, -0.4], [0.0, 0.2, 0.9, -0.3], [0.1, 0.2, 0.1, 1.0]])
+_INSTRUMENT_NOISE = 0.7
+_WARM_UP = 100
+_HORIZON = 12
+
+
+def simulate(design: Design, recursive: bool = False) -> Simulation:
+    """One factor, three national variables and an instrument that carries two thirds of the shock's variance.
+
+    Loadings on the factor spread around 1, and a third of the units also load on output. Common shocks in
+    the errors are a second factor, which the settings leave out. recursive: only the rate moves on impact, and the
+    settings identify the shock by ordering.
+    """
+    rng = np.random.default_rng(design.seed)
+    impact = np.tril(_IMPACT) if recursive else _IMPACT
+    states, instrument = _national_economy(impact, design.periods, rng)
+    loadings = np.zeros((design.units, len(_LAGS)))
+    loadings[:, 0] = 1 + design.separation * rng.uniform(-0.7, 0.7, design.units)
+    loadings[2::3, 1] = design.separation * rng.uniform(-0.5, 0.5, len(loadings[2::3]))
+    shared, own = rng.standard_normal(design.periods), rng.standard_normal((design.units, design.periods))
+    noise = np.sqrt(design.common_shocks) * shared + np.sqrt(1 - design.common_shocks) * own
+
+    units = tuple(f"Region {number:0{len(str(design.units))}}" for number in range(1, design.units + 1))
+    panel = Panel(
+        units,
+        Calendar("numbered", 1, design.periods),
+        series={"growth": loadings @ states.T + design.noise * noise},
+        national={**dict(zip(_NATIONAL, states.T[1:], strict=True)), "surprise": instrument},
+    )
+    settings = FAVAR(
+        outcome="growth",
+        shock="rate",
+        national=_NATIONAL,
+        instruments=() if recursive else ("surprise",),
+        identification="ordering" if recursive else "auto",
+        lags=1,
+        horizon=_HORIZON,
+        draws=1000,
+        burn_in=300,
+        seed=design.seed,
+    )
+    return Simulation(panel, settings, _truth(units, loadings, impact))
+
+
+def _national_economy(impact: Array, periods: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """The states (T, N) and the instrument (T,)."""
+    shocks = rng.standard_normal((_WARM_UP + periods, len(_LAGS)))
+    states = recurse(_LAGS, np.zeros((1, len(_LAGS))), shocks @ impact.T)[-periods:]
+    return states, shocks[-periods:, -1] + _INSTRUMENT_NOISE * rng.standard_normal(periods)
+
+
+def _truth(units: tuple[str, ...], loadings: Array, impact: Array) -> pd.DataFrame:
+    paths = propagate(_LAGS, impact[:, -1:], _HORIZON)[..., 0].T
+    regional = loadings @ paths
+    keys = [
+        ("panel", "mean", "growth"),
+        *(("unit", unit, "growth") for unit in units),
+        *(("panel", "national", name) for name in _NATIONAL),
+    ]
+    frame = pd.DataFrame(keys, columns=["scope", "name", "variable"]).assign(shock="rate")
+    frame = frame.loc[frame.index.repeat(_HORIZON + 1)].reset_index(drop=True)
+    values = np.vstack([regional.mean(axis=0), regional, paths[1:]])
+    return frame.assign(horizon=np.tile(np.arange(_HORIZON + 1), len(keys)), value=values.ravel())

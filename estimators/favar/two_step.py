@@ -1,0 +1,107 @@
+"""The two-step FAVAR of Huang (2023, equations 23 and 24): principal components, then a bootstrapped VAR."""
+
+import numpy as np
+import pandas as pd
+
+from estimators.errors import InputError
+from estimators.favar.block import Block
+from estimators.favar.components import EDGE, onatski
+from estimators.favar.draws import Draws
+from estimators.favar.settings import FAVAR
+from estimators.method import Progress
+from estimators.numerics import Array
+from estimators.numerics.checks import require_independent
+from estimators.numerics.var import least_squares, stack_lags
+from estimators.numerics.var_bootstrap import Refits, bootstrap_var
+
+
+def bootstrap_two_step(settings: FAVAR, block: Block, most: int, progress: Progress) -> Draws:
+    """The estimate, then moving-block bootstrap draws (Jentsch and Lunsford 2022). most: the bound on auto."""
+    count, criterion = _choose(block, most) if settings.factors == "auto" else (settings.factors, pd.DataFrame())
+    factors, loadings = block.components.leading(count)
+    states, lags = np.hstack([factors, block.national]), settings.lags
+    columns = np.hstack([states[lags:], stack_lags(states, lags)])
+    names = [*["the regions' factors"] * count, *settings.national_variables]
+    require_independent(columns - columns.mean(axis=0), names * (lags + 1))
+
+    rng = np.random.default_rng(settings.seed)
+    periods = len(states) - lags
+    parts = [_moments(_estimate(states, lags), block.instruments[lags:])]
+    noise = block.regional - loadings @ factors.T
+    loading_draws = np.empty((settings.draws + 1, count, len(loadings)), dtype=np.float32)
+    loading_draws[0], done = loadings.T, 1
+    for refits in bootstrap_var(states, lags, settings.draws, rng, block=block_length(periods)):
+        parts.append(_moments(refits, block.instruments[lags:]))
+        errors = _loading_errors(factors[lags:], noise[:, lags:], refits.periods)
+        loading_draws[done : done + len(errors)] = loadings.T + errors
+        done += len(errors)
+        progress(done / len(loading_draws), f"Bootstrap draw {done - 1:,} of {settings.draws:,}")
+
+    coefficients, covariance, effects, moments = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return Draws(
+        lags=coefficients,
+        covariance=covariance,
+        effects=effects,
+        moments=moments,
+        loadings=loading_draws.T,
+        factors=factors[:, :, None],
+        factor_scale=np.ones(count),
+        explained=(loadings**2).sum(axis=1),
+        point=True,
+        criterion=criterion,
+    )
+
+
+def block_length(periods: int) -> int:
+    """Jentsch and Lunsford's rule, cut so that a short sample still holds several blocks."""
+    return max(1, min(round(5.03 * periods**0.25), periods // 8))
+
+
+def _choose(block: Block, most: int) -> tuple[int, pd.DataFrame]:
+    shares = block.components.shares
+    most = min(most, block.components.rank - EDGE)
+    if most < 1:
+        raise InputError(f"Onatski's criterion needs more than {EDGE} distinct units. Set the number of factors.")
+    count, threshold = onatski(shares, most)
+    table = {
+        "factors": np.arange(1, most + 1),
+        "variance_share": shares[:most],
+        "gap": -np.diff(shares[: most + 1]),
+        "threshold": threshold,
+    }
+    return max(count, 1), pd.DataFrame(table)
+
+
+def _estimate(states: Array, lags: int) -> Refits:
+    """The VAR with a constant on the data themselves, as a batch of one."""
+    regressors, outcomes = (part - part.mean(axis=0) for part in (stack_lags(states, lags), states[lags:]))
+    coefficients, residuals = least_squares(regressors, outcomes)
+    return Refits(states[None], coefficients[None], residuals[None], np.arange(len(residuals))[None])
+
+
+def _moments(refits: Refits, instruments: Array) -> tuple[Array, Array, Array, Array]:
+    """Lag coefficients, covariance, and the residuals' regression on the instruments (T - Q, Z) of the same periods."""
+    drawn = instruments[refits.periods]
+    drawn = drawn - drawn.mean(axis=1, keepdims=True)
+    moments = np.swapaxes(drawn, 1, 2) @ drawn
+    effects = np.swapaxes(refits.residuals, 1, 2) @ drawn @ np.linalg.pinv(moments, hermitian=True)
+    return refits.coefficients, refits.covariance, effects, moments
+
+
+def _loading_errors(factors: Array, noise: Array, periods: Array) -> Array:
+    """The loadings' sampling errors (draws, S, R), from the same `periods` (draws, T - Q) as the VAR's.
+
+    factors: (T - Q, S), of variance 1. noise: (R, T - Q). Whole periods keep the correlation between units.
+    """
+    draws, length = periods.shape
+    counts = np.bincount((periods + length * np.arange(draws)[:, None]).ravel(), minlength=periods.size)
+    counts = counts.reshape(draws, length)
+    weights = (counts - expected_counts(length)) / length
+    return (weights[:, None, :] * factors.T) @ noise.T
+
+
+def expected_counts(periods: int) -> Array:
+    """How often a moving-block draw takes each period on average: less often near the ends. (periods,)."""
+    block = block_length(periods)
+    starts = np.full(periods - block + 1, 1 / (periods - block + 1))
+    return np.convolve(starts, np.bincount(np.arange(periods) % block))
