@@ -5,13 +5,12 @@ The thresholds mark where 95% bands fall under 90% coverage in the simulations o
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from estimators.errors import listed
 from estimators.numerics import Array
 
 _TINY_GROUP = 5
 _MOST_OVERLAP = 0.1
+_UNITS_PER_PERIOD = 0.6
 _FEWEST_PERIODS = 40
 _PERIODS_PER_HORIZON = 5
 _PERIODS_PER_REGRESSOR = 3
@@ -31,7 +30,7 @@ def warn_overlap(overlap: float) -> str | None:
         return None
     return (
         f"The groups overlap: about {overlap:.0%} of units would change group in another sample, so the gaps between "
-        "groups are overstated and their bands too narrow. Try fewer groups, or groups given by a trait."
+        "groups are overstated. Read them as a rough ranking, or try groups given by a trait."
     )
 
 
@@ -54,16 +53,16 @@ def warn_short_sample(periods: int, horizon: int, regressors: int) -> str | None
     )
 
 
-def warn_independent_bands(shared: bool, sizes: Array, periods: int) -> str | None:
+def warn_independent_bands(shared: bool, units: int, periods: int) -> str | None:
     """What is wrong with the paper's variance in this sample, if anything."""
     if shared:
         return (
             "These bands treat units as independent, but the units share their shocks, so the bands can be several "
             "times too narrow. Set covariance to 'common_shocks'."
         )
-    if np.max(sizes) <= periods / 2:
+    if units <= _UNITS_PER_PERIOD * periods:
         return None
     return (
-        f"With {np.max(sizes)} units in one response and {periods} periods, the bias from estimating each unit's "
+        f"With {units} units and only {periods} periods, the bias from estimating each unit's "
         "controls is large beside the bands, which may miss the truth. Try a longer sample or fewer lags."
     )

@@ -75,7 +75,7 @@ class Estimation:
 
     def curves(self) -> list[Curves]:
         fits = self.fits
-        own = fits.covariance * fits.inflation[..., None, None] if self.common_shocks else fits.covariance
+        own = fits.corrected_covariance() if self.common_shocks else fits.covariance
         blocks: list[tuple[Scope, Sequence[str], Array, Array, Array]] = [
             ("group", self.names, self.groups.responses, self.groups.covariance, self.groups.dof),
             ("panel", ["pooled"], self.pooled.responses, self.pooled.covariance, self.pooled.dof),
@@ -197,7 +197,7 @@ class Estimation:
             return np.where(regressions.used[rows], self.panel.values(name)[rows, regressions.span], np.nan)
 
         if not self.common_shocks:
-            warnings.append(cautions.warn_independent_bands(self.shared, np.bincount(self.labels), periods))
+            warnings.append(cautions.warn_independent_bands(self.shared, len(rows), periods))
         warnings.append(cautions.warn_short_sample(periods, model.horizon, len(regressions.exogenous)))
         warnings.append(warn_trending(model.outcome, in_sample(model.outcome)))
         for name in model.instruments or model.shock:

@@ -9,6 +9,7 @@ from estimators.glp.regressions import Regressions
 from estimators.glp.units import UnitFits
 from estimators.numerics import Array
 from estimators.numerics.hac import long_run_covariance
+from estimators.numerics.small_sample import raise_variances
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class GroupFits:
     covariance: Array  # (G, K, H, H)
     dof: Array  # (G, K)
     scores: Array  # (G, K, T, H): each period's part in the estimation error, summed over members
+    floor: Array  # (G, K), for `driscoll_kraay`
 
 
 def fit_groups(
@@ -46,9 +48,15 @@ def fit_groups(
         if not common_shocks:
             covariance += np.tensordot(members[:, batch], long_run_covariance(scores, regressions.window), 1)
     if not common_shocks:
-        return GroupFits(responses, covariance, np.full((groups, shocks), np.inf), summed)
+        return GroupFits(responses, covariance, np.full((groups, shocks), np.inf), summed, np.zeros((groups, shocks)))
 
     # Under a common shock a group holds no more periods of evidence than one member, so it takes their corrections.
     shares = members * fits.periods / (members @ fits.periods)[:, None]
     summed *= np.sqrt(1 / (shares @ (1 / fits.inflation)))[..., None, None]
-    return GroupFits(responses, long_run_covariance(summed, regressions.window), shares @ fits.dof, summed)
+    floor = shares @ (fits.floor / fits.inflation)
+    return GroupFits(responses, driscoll_kraay(summed, regressions.window, floor), shares @ fits.dof, summed, floor)
+
+
+def driscoll_kraay(scores: Array, window: int, floor: Array) -> Array:
+    """No variance is under `floor` (...) times the scores' sum of squares. (..., T, H) -> (..., H, H)."""
+    return raise_variances(long_run_covariance(scores, window), floor[..., None] * (scores**2).sum(axis=-2))

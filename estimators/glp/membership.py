@@ -50,7 +50,6 @@ def margins(regressions: Regressions, fits: UnitFits, objective: Objective, labe
     An error that a unit shares with both groups moves the border too, so it does not count.
     """
     losses, units = objective.losses(found.responses), np.arange(len(labels))
-    own = losses[labels, units]
     losses[labels, units] = np.inf
     rival = losses.argmin(axis=0)
     slope = 2 * np.matvec(objective.curvature, found.responses[labels] - found.responses[rival])
@@ -60,7 +59,8 @@ def margins(regressions: Regressions, fits: UnitFits, objective: Objective, labe
         border = (found.scores[labels[batch]] + found.scores[rival[batch]]) / 2
         noise -= np.matvec(border, slope[batch].mT).sum(axis=1)
         variance[batch] = long_run_covariance(noise[..., None], regressions.window)[:, 0, 0]
-    gap = np.maximum(losses[rival, units] - own, 0)
+    # A unit pulls its own group towards it, which would flatter the members of small groups.
+    gap = np.maximum(losses[rival, units] - objective.losses_when_left_out(labels), 0)
     return np.divide(gap, np.sqrt(variance), out=np.zeros_like(gap), where=variance > 0)
 
 

@@ -58,6 +58,15 @@ class Objective:
         curvature = sums[:, :split].reshape(*leading, *self.curvature.shape[1:])
         return _solve(curvature, sums[:, split:].reshape(*leading, *self.pull.shape[1:]))
 
+    def losses_when_left_out(self, labels: Array) -> Array:
+        """Each unit's loss at the responses of its group's other members; infinite where it has none. (N,) -> (N,)."""
+        members = (labels == np.arange(labels.max() + 1)[:, None]).astype(float)
+        alone = members.sum(axis=1)[labels] == 1
+        curvature = np.tensordot(members, self.curvature, 1)[labels] - self.curvature * ~alone[:, None, None, None]
+        responses = _solve(curvature, np.tensordot(members, self.pull, 1)[labels] - self.pull)
+        losses = np.vecdot(responses, np.matvec(self.curvature, responses) - 2 * self.pull).sum(axis=1)
+        return np.where(alone, np.inf, losses)
+
     @cached_property
     def own_responses(self) -> Array:
         """(N, H, K)."""

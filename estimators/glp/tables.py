@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from estimators.glp.groups import GroupFits
+from estimators.glp.groups import GroupFits, driscoll_kraay
 from estimators.numerics import Array
-from estimators.numerics.hac import long_run_covariance
 
 
 def trait_profile(traits: pd.DataFrame, labels: Array, names: Sequence[str]) -> pd.DataFrame:
@@ -37,7 +36,8 @@ def group_differences(
         if window is None:
             covariance = found.covariance[first] + found.covariance[second]
         else:
-            covariance = long_run_covariance(found.scores[first] - found.scores[second], window)
+            floor = found.floor[[first, second]].min(axis=0)
+            covariance = driscoll_kraay(found.scores[first] - found.scores[second], window, floor)
         for at, shock in enumerate(shocks):
             estimate = found.responses[first, :, at] - found.responses[second, :, at]
             se = np.sqrt(np.diagonal(covariance[at]))

@@ -11,7 +11,7 @@ from estimators.glp.regressions import Regressions
 from estimators.numerics import Array
 from estimators.numerics.checks import require_independent
 from estimators.numerics.hac import long_run_covariance
-from estimators.numerics.small_sample import hac_correction
+from estimators.numerics.small_sample import hac_correction, raise_variances, variance_floor
 
 _RANK_TOLERANCE = 1e-7
 
@@ -32,6 +32,11 @@ class UnitFits:
     covariance: Array  # (N, K, H, H), Newey-West
     inflation: Array  # (N, K): the factor that corrects `covariance` for the sample's size
     dof: Array  # (N, K)
+    floor: Array  # (N, K): no corrected variance is under this multiple of the scores' sum of squares
+
+    def corrected_covariance(self) -> Array:
+        squares = np.einsum("ntk,nth,nth->nkh", self.lever**2, self.residuals, self.residuals)
+        return raise_variances(self.covariance * self.inflation[..., None, None], self.floor[..., None] * squares)
 
 
 def fit_units(regressions: Regressions, progress: Callable[[float], None]) -> tuple[UnitFits, dict[int, str]]:
@@ -54,7 +59,8 @@ def _fit_batch(regressions: Regressions, rows: Array) -> UnitFits:
     pivots = np.abs(np.diagonal(triangle, axis1=1, axis2=2))
     sound = (pivots > _RANK_TOLERANCE * np.linalg.norm(triangle, axis=1)).all(axis=1)
     triangle[~sound] = np.eye(triangle.shape[1])
-    whitener = np.linalg.inv(triangle)
+    # QR leaves each column's sign to chance, and the instruments are compared across units.
+    whitener = np.linalg.inv(triangle) * np.sign(np.diagonal(triangle, axis1=1, axis2=2))[:, None]
     basis = exogenous @ whitener
 
     raw_shocks, outcomes = regressions.stack(regressions.shocks, rows), regressions.outcomes(rows)
@@ -88,6 +94,7 @@ def _fit_batch(regressions: Regressions, rows: Array) -> UnitFits:
         covariance=long_run_covariance(lever.mT[..., None] * residuals[:, None], regressions.window),
         inflation=inflation,
         dof=dof,
+        floor=variance_floor(lever.mT, basis[:, None], dof),
     )
 
 

@@ -1,0 +1,137 @@
+"""GLP's numbers against linearmodels, the paper's equations as printed, and its published figure."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from linearmodels.iv import IV2SLS
+from linearmodels.panel import PanelOLS
+from scipy import stats
+
+from app.intake.prepare import prepare
+from app.runs.spec import beside, read_spec
+from estimators.glp import GLP
+from estimators.glp.simulation import paper_design
+from estimators.method import Design
+from estimators.numerics.small_sample import hac_correction
+from tests.estimators.glp.literal import RICH, curves, group_estimates, read, rich_frame, unit_arrays
+
+FRAME = rich_frame()
+PANEL = read(FRAME)
+MODELS = {
+    "overidentified": RICH,
+    "one instrument": RICH.replace(shock="x", instruments="z", lags=2, cumulative=True, first_horizon=1),
+    "no instrument": RICH.replace(instruments=(), controls=(), lags=0),
+}
+NEWEY_WEST = {"cov_type": "kernel", "kernel": "bartlett", "bandwidth": RICH.horizon + 1}
+
+
+def complete_rows(unit, model):
+    blocks = unit_arrays(FRAME[FRAME["unit"] == unit], model)
+    return [block[blocks[2][:, 0] == 1] for block in blocks]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_unit_regressions_agree_with_linearmodels(name):
+    model = MODELS[name].replace(covariance="independent")
+    result, shocks = model.fit(PANEL), len(model.shock)
+    for at in (0, 1):
+        y, x, c, z = complete_rows(f"u{at}", model)
+        for h, lead in enumerate(y.T):
+            peer = IV2SLS(lead, c, x, z[:, : -c.shape[1]]).fit(**NEWEY_WEST)
+            np.testing.assert_allclose(curves(result, "unit", "estimate")[at, h], peer.params[-shocks:], rtol=1e-6)
+            np.testing.assert_allclose(curves(result, "unit", "se")[at, h], peer.std_errors[-shocks:], rtol=1e-6)
+
+
+def test_first_stage_strength_agrees_with_linearmodels():
+    model = MODELS["one instrument"].replace(covariance="independent")
+    _, x, c, z = complete_rows("u0", model)
+    peer = IV2SLS(x, z, None, None).fit(**NEWEY_WEST)
+    assert model.fit(PANEL).unit_facts.loc["u0", "first_stage_f"] == pytest.approx(peer.tstats.iloc[0] ** 2)
+
+
+def test_first_stage_strength_is_conditional_on_the_other_shock():
+    """Each shock alone is strongly predicted, but by the same instrument, so they cannot be told apart."""
+    frame = FRAME.assign(w=FRAME["x"] + np.random.default_rng(1).normal(size=len(FRAME)))
+    assert RICH.replace(shock="w").fit(read(frame)).diagnostics["first_stage_f"] > 10
+    assert RICH.fit(read(frame)).diagnostics["first_stage_f"] < 5
+
+
+@pytest.mark.parametrize("weighting", ["common", "unit", "2sls"])
+@pytest.mark.parametrize("name", MODELS)
+def test_groups_agree_with_the_printed_equations(name, weighting):
+    model = MODELS[name].replace(weighting=weighting, covariance="independent", groups=2)
+    result = model.fit(PANEL)
+    for scope, labels in (("panel", [0] * 8), ("group", (result.unit_facts["group"].astype(int) - 1).tolist())):
+        responses, errors, objective = group_estimates(FRAME, model, labels)
+        np.testing.assert_allclose(curves(result, scope, "estimate"), responses, rtol=1e-5)
+        np.testing.assert_allclose(curves(result, scope, "se"), errors, rtol=1e-5)
+    assert result.diagnostics["objective"] == pytest.approx(objective, rel=1e-5)
+
+
+def test_common_shock_bands_are_the_wider_of_two_corrected_driscoll_kraay_bands():
+    panel = GLP.simulate(Design(units=10, periods=63, common_shocks=0.5)).panel
+    result = GLP(outcome="outcome", shock="shock", lags=0, horizon=6, groups=1).fit(panel)
+    frame = panel.to_frame().astype({"time": int}).set_index(["unit", "time"])
+    basis = np.linalg.qr(np.column_stack([np.ones(57), panel.national["shock"][:57]]))[0]
+    wider = set()
+    for row in result.responses.query("scope == 'panel'").itertuples():
+        rows = frame.assign(lead=frame.groupby("unit")["outcome"].shift(-row.horizon)).query("time <= 57")
+        margins = {}
+        for lags in (0, 7):
+            peer = PanelOLS(rows["lead"], rows[["shock"]], entity_effects=True).fit(
+                cov_type="kernel", bandwidth=lags, debiased=False, auto_df=False, count_effects=False
+            )
+            inflation, dof = hac_correction(basis[:, 1], basis, lags)
+            margins[lags] = peer.std_errors.iloc[0] * inflation**0.5 * stats.t.ppf(0.975, dof)
+        assert row.estimate == pytest.approx(peer.params.iloc[0])
+        assert row.upper - row.estimate == pytest.approx(max(margins.values()))
+        wider.add(max(margins, key=margins.get))
+    assert wider == {0, 7}
+
+
+def test_cumulating_afterwards_equals_projecting_the_sum():
+    model = RICH.replace(weighting="2sls", membership="high", covariance="independent")
+    summed, direct = model.fit(PANEL).view(cumulative=True), model.replace(cumulative=True).fit(PANEL)
+    pd.testing.assert_frame_equal(summed.responses, direct.responses)
+
+
+def test_a_difference_between_given_groups_is_the_response_of_the_gap_between_them():
+    panel = GLP.simulate(Design(units=10, common_shocks=0.8)).panel
+    model = GLP(outcome="outcome", shock="shock", lags=0, horizon=3)
+    found = model.replace(membership="true_group").fit(panel).tables["differences"]
+    gap = panel.series["outcome"][:5].mean(axis=0) - panel.series["outcome"][5:].mean(axis=0)
+    alone = read(pd.DataFrame({"unit": "gap", "time": range(120), "outcome": gap, "shock": panel.national["shock"]}))
+    expected = model.fit(alone).responses.query("scope == 'unit'")
+    np.testing.assert_allclose(found[["estimate", "se"]], expected[["estimate", "se"]])
+    at_its_level = model.replace(level=1 - found["p_value"].iloc[2]).fit(alone).responses.query("scope == 'unit'")
+    assert at_its_level["lower"].iloc[2] == pytest.approx(0, abs=1e-6)
+
+
+def test_the_default_covariance_follows_the_shock():
+    model = GLP(outcome="outcome", shock="shock", instruments="instrument", lags=1, horizon=4, groups=2)
+    apart, shared = (paper_design(2, units=20, shared_instrument=shared).panel for shared in (False, True))
+    frame = shared.to_frame()
+    exposure = frame["unit"].map(dict(zip(shared.units, np.linspace(-1, 1, 20), strict=True)))
+    noise = np.random.default_rng(0).normal(size=len(frame))
+    faintly = read(frame.assign(instrument=0.4 * frame["instrument"] + noise))
+    by_exposure = read(frame.assign(instrument=frame["instrument"] * exposure))
+    chosen = [model.fit(panel).diagnostics["covariance"] for panel in (apart, shared, faintly, by_exposure)]
+    assert chosen == ["independent"] + ["common_shocks"] * 3
+
+
+def run_case(shared, name):
+    path = shared / "cases" / f"{name}.toml"
+    spec = read_spec(path)
+    return spec.model.fit(prepare(spec.data, spec.variables, beside(path)).panel)
+
+
+def test_the_published_figure_is_reproduced(shared):
+    expected = pd.read_csv(shared / "cases" / "glp_published.expected.csv", dtype={"name": str})
+    result = run_case(shared, "glp_published")
+    found = expected[["scope", "name", "variable", "horizon"]].merge(result.responses, how="left")
+    np.testing.assert_allclose(found[["estimate", "se"]], expected[["estimate", "se"]], rtol=1e-4)
+    assert (result.sample.start, result.sample.end) == ("1991-01", "2005-12")
+
+
+def test_the_criterion_picks_two_groups_of_metros(shared):
+    assert run_case(shared, "glp_housing").diagnostics["group_sizes"] == {"1": 50, "2": 332}
