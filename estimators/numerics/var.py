@@ -40,7 +40,8 @@ def growth_rate(coefficients: Array) -> Array:
             for _ in range(3 if step else 0):
                 power = power @ power
             norm = np.sqrt(np.einsum("nij,nij->n", power, power))
-            rates[low : low + batch] *= norm ** (8.0**-step)
+            # The last step counts for all that would follow, which cancels the units of measurement.
+            rates[low : low + batch] *= norm ** (8.0**-step * (8 / 7 if step == 8 else 1))
             power *= 1 / np.where(norm > 0, norm, 1)[:, None, None]
     return rates
 

@@ -84,6 +84,7 @@ def analyse(settings: "PCHVAR", panel: Panel, progress: Progress) -> Result:
             "lags": regression.lags,
             "coefficients": int(regression.free.sum()),
             "covariance": model.covariance,
+            "inference": "asymptotic" if model.draws is None else "bootstrap",
             "bias": model.bias_handling,
             "bias_in_standard_errors": bias,
             "largest_root": float(roots.max()),

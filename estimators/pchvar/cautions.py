@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from estimators.pchvar.settings import PCHVAR
 
 _FEW_PERIODS = 30
+_FEW_SPANS = 5
 # A bias of 0.6 standard errors takes a 95% band down to about 91%.
 _NOTABLE_BIAS = 0.6
 _LARGE_BIAS = 1.5
@@ -44,12 +45,23 @@ def unsupported(conditions: Conditions) -> str | None:
 
 
 def few_periods(model: Model) -> str | None:
-    if (typical := int(np.median(model.regression.used.sum(axis=1)))) >= _FEW_PERIODS:
-        return None
-    return (
-        f"Too few periods: the typical unit has {typical}, and with under {_FEW_PERIODS} a panel VAR is biased and "
-        "its bands are too narrow. Try a longer sample or more frequent data."
-    )
+    """The gravest of the ways in which the sample is too short for its bands."""
+    if (typical := model.regression.typical_periods) < _FEW_PERIODS:
+        return (
+            f"Too few periods: the typical unit has {typical}, and with under {_FEW_PERIODS} a panel VAR is biased and "
+            "its bands are too narrow. Try a longer sample or more frequent data."
+        )
+    if 0 < model.spans < _FEW_SPANS:
+        return (
+            f"Shocks fade so slowly that {typical} periods cannot show how they end: the later responses are too small "
+            "and their bands too narrow. Try growth rates or differences, with cumulative responses."
+        )
+    if model.draws is None and model.is_short and model.spans > 0:
+        return (
+            f"With {typical} periods of these variables, asymptotic bands are too narrow after the first few horizons. "
+            'Set inference to "bootstrap".'
+        )
+    return None
 
 
 def biased(model: Model, ratio: float) -> str | None:

@@ -79,6 +79,8 @@ def solve_normal_equations(weights: Array, grams: Array, scores: Array, free: Ar
     solution = np.zeros(scores.shape)
     if len(grams) == 1 and np.array_equal(weights[0], np.eye(len(free))):
         # Unweighted equations are separate problems, far smaller than the system.
+        if free.all():
+            return _solve(grams[0], scores)
         for equation, kept in enumerate(free):
             solution[..., equation, kept] = _solve(grams[0][np.ix_(kept, kept)], scores[..., equation, kept])
     else:

@@ -1,4 +1,4 @@
-"""The sampling error of the estimates, their short-panel bias, and Wald tests.
+"""The sampling error of the estimates, and Wald tests.
 
 A covariance is held as `Parameters` with a leading axis of directions whose outer products sum to it, so that the
 covariance of anything smooth follows from its derivatives along them.
@@ -8,7 +8,6 @@ import numpy as np
 from scipy import special
 
 from estimators.numerics import Array
-from estimators.numerics.var import drive, largest_root
 from estimators.pchvar.estimation import Fit, Parameters, kronecker_sum, residual_dof
 
 
@@ -43,32 +42,6 @@ def clustered_errors(fit: Fit) -> Parameters:
     triangle = np.linalg.qr(np.hstack(parts), mode="r") * np.sqrt(small_sample)
     coefficients, covariance = np.split(triangle, [regression.free.size], axis=1)
     return Parameters(coefficients.reshape(-1, *regression.free.shape), covariance.reshape(-1, size, size))
-
-
-def short_panel_bias(fit: Fit) -> Array:
-    """The bias of order 1/T in the coefficients, (K, P): Nickell's (1981), for any unit terms and any gaps.
-
-    Taking out a unit's constant mixes each error into every period, so the lags become correlated with the errors.
-    That correlation is the model's own response to a push shaped like the term that was taken out.
-    """
-    regression, size = fit.regression, fit.regression.size
-    matrices = regression.lag_matrices(fit.parameters.coefficients, regression.terms)
-    # The formula holds for stable units, so the others are drawn back to a unit root.
-    roots = largest_root(matrices.sum(axis=1) / regression.used.sum(axis=1)[:, None, None])
-    matrices *= np.maximum(roots, 1)[:, None, None, None] ** -np.repeat(np.arange(1.0, regression.lags + 1), size)
-    push = (fit.error_covariances @ fit.weights)[:, None]
-
-    units, length = regression.used.shape
-    expected = np.zeros((regression.lags, size, size, regression.terms.shape[-1]))
-    for shape in np.moveaxis(regression.own_basis, -1, 0):
-        echo = drive(matrices, shape[..., None, None] * push).reshape(units, length, -1)
-        loadings = shape[..., None] * regression.terms
-        for back in range(1, regression.lags + 1):
-            sums = (np.swapaxes(echo[:, :-back], 1, 2) @ loadings[:, back:]).sum(axis=0)
-            expected[back - 1] -= sums.reshape(size, size, -1)
-    score = np.zeros(regression.free.shape)
-    score[:, : regression.dynamic] = expected.transpose(2, 0, 1, 3).reshape(size, -1)
-    return fit.solve(score)
 
 
 def wald_test(values: Array, directions: Array, dof: float) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from estimators.errors import InputError, nearest
 from estimators.numerics import Array
 from estimators.numerics.checks import require_independent, require_variation
 from estimators.numerics.lags import lag, lagged
+from estimators.numerics.var import largest_root
 from estimators.panel import Panel
 from estimators.pchvar.polynomial import Polynomial, free_terms
 
@@ -53,6 +54,10 @@ class Regression:
         return int(self.used.any(axis=0).sum())
 
     @cached_property
+    def typical_periods(self) -> int:
+        return int(np.median(self.used.sum(axis=1)))
+
+    @cached_property
     def unit_dof(self) -> Array:
         """Each unit's observations less its own coefficients, (N,)."""
         return self.used.sum(axis=1) - self.own_basis.any(axis=1).sum(axis=1)
@@ -89,6 +94,10 @@ class Regression:
         count = terms.shape[-1]
         flat = terms.reshape(-1, count) @ coefficients[:, : self.dynamic].reshape(-1, count).T
         return flat.reshape(*terms.shape[:-1], self.size, self.size * self.lags)
+
+    def central_root(self, coefficients: Array) -> Array:
+        """The largest eigenvalue at the conditioning variables' means, where all terms but the first are zero."""
+        return largest_root(coefficients[..., : self.dynamic : len(self.polynomial.powers)])
 
     def pooled(self) -> "Regression":
         """The fixed-effects VAR on the same sample."""

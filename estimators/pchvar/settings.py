@@ -200,8 +200,12 @@ class PCHVAR(Method):
         "the paper does. Auto widens common_shocks bands only.",
         advanced=True,
     )
-    inference: Literal["asymptotic", "bootstrap"] = setting(
-        "asymptotic", label="Bands from", help="A formula, or estimates on many rebuilt samples.", advanced=True
+    inference: Literal["auto", "asymptotic", "bootstrap"] = setting(
+        "auto",
+        label="Bands from",
+        help="A formula, or estimates on many rebuilt samples. Auto bootstraps common_shocks bands where the sample "
+        "is short or the variables persistent.",
+        advanced=True,
     )
     draws: int = setting(500, label="Draws", help="How many bootstrap samples.", advanced=True, ge=50, le=20_000)
     max_lags: Lags = setting(4, label="Most lags", help="The longest lag order that is compared.", advanced=True)

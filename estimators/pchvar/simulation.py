@@ -36,7 +36,9 @@ def simulate(design: Design, persistence: float = 0.5, drifting: bool = False) -
     data = _run(matrices(debt), impact, design.common_shocks, rng)
     debt = debt[:, _BURN_IN:]
     panel = _panel(dict(zip(_VARIABLES, data, strict=True)), {"debt": debt if drifting else debt[:, 0]})
-    settings = PCHVAR(endogenous=_VARIABLES, conditioning=("debt",), shock="rate", lags=1, horizon=8, at={"debt": _AT})
+    settings = PCHVAR(
+        endogenous=_VARIABLES, conditioning=("debt",), shock="rate", lags=1, horizon=8, at={"debt": _AT}, draws=200
+    )
 
     names = [*(("condition", f"debt={value}") for value in _AT), *(("unit", unit) for unit in panel.units)]
     paths = propagate(matrices(np.append(_AT, debt[:, 1:].mean(axis=1))), impact[:, :1], settings.horizon)[..., 0]

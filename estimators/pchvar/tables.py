@@ -39,7 +39,7 @@ def coefficients(settings: "PCHVAR", model: Model) -> pd.DataFrame:
 def error_covariance(settings: "PCHVAR", model: Model) -> pd.DataFrame:
     """The common matrix with its standard errors, then each unit's own."""
     axes = [{"variable": settings.endogenous}, {"other": settings.endogenous}]
-    own = np.swapaxes(model.residuals, 1, 2) @ model.residuals / model.regression.unit_dof[:, None, None]
+    own = np.swapaxes(model.fit.residuals, 1, 2) @ model.fit.residuals / model.regression.unit_dof[:, None, None]
     covariance = np.concatenate([model.parameters.covariance[None], own])
     se = np.full(covariance.shape, np.nan)
     se[0] = np.linalg.norm(model.errors.covariance, axis=0)

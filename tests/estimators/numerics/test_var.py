@@ -5,7 +5,7 @@ from statsmodels.tsa.api import VAR
 
 from estimators.numerics import var_bootstrap
 from estimators.numerics.bootstrap import block_indices
-from estimators.numerics.var import largest_root, least_squares, propagate, recurse, stack_lags
+from estimators.numerics.var import drive, growth_rate, largest_root, least_squares, propagate, recurse, stack_lags
 from estimators.numerics.var_bootstrap import block_means, bootstrap_var
 
 TRUE = np.array([[0.5, 0.1, 0.0, -0.2, 0.0, 0.1], [0.2, 0.3, -0.1, 0.0, 0.1, 0.0], [0.0, 0.2, 0.4, 0.1, 0.0, 0.2]])
@@ -75,3 +75,20 @@ def test_block_means_are_the_mean_of_block_draws():
     values = np.arange(22.0).reshape(11, 2) ** 2
     drawn = values[block_indices(11, 4, 100_000, np.random.default_rng(5))]
     assert_allclose(drawn.mean(axis=0), block_means(values, 4), rtol=0.02)
+
+
+@pytest.mark.parametrize(("size", "lags"), [(1, 1), (1, 4), (3, 3), (6, 12)])
+def test_the_growth_rate_is_the_largest_root(size, lags):
+    batch = np.random.default_rng(6).normal(0, 1 / (size * lags), (40, size, size * lags))
+    batch[0] = 0
+    assert_allclose(growth_rate(batch), largest_root(batch), rtol=1e-5)
+
+
+def test_driving_is_the_recursion_with_coefficients_that_change():
+    rng = np.random.default_rng(7)
+    coefficients, forcing = rng.normal(0, 0.3, (2, 5, 3, 6)), rng.normal(size=(5, 3, 4))
+    path = np.zeros((2, 3))
+    for matrix, push in zip(coefficients[1], forcing[..., 2], strict=True):
+        path = np.vstack([path, matrix @ np.concatenate([path[-1], path[-2]]) + push])
+    assert_allclose(drive(coefficients, forcing)[1, ..., 2], path[2:])
+    assert_allclose(drive(TRUE[None], forcing)[..., 0], recurse(TRUE, np.zeros((2, 3)), forcing[..., 0])[2:])

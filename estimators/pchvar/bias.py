@@ -1,0 +1,47 @@
+"""The bias of order 1/T that units' own constants give a panel VAR: Nickell's (1981), for any unit terms and gaps."""
+
+import numpy as np
+
+from estimators.numerics import Array
+from estimators.numerics.var import drive, growth_rate
+from estimators.pchvar.estimation import Fit
+
+
+def short_panel_bias(fit: Fit) -> Array:
+    """The coefficients' bias, (K, P). It grows with persistence, so it is worked out again at the corrected estimate."""
+    coefficients = fit.parameters.coefficients
+    first = keep_stable(fit, bias_at(fit, coefficients))
+    return keep_stable(fit, bias_at(fit, coefficients - first))
+
+
+def bias_at(fit: Fit, coefficients: Array) -> Array:
+    """The bias if the true coefficients are these. (K, P) -> (K, P).
+
+    Taking out a unit's constant mixes each error into every period, so the lags become correlated with the errors.
+    That correlation is the model's own response to a push shaped like the term that was taken out.
+    """
+    regression, size = fit.regression, fit.regression.size
+    matrices = regression.lag_matrices(coefficients, regression.terms)
+    # The formula holds for stable units, so the others are drawn back to a unit root.
+    roots = growth_rate(matrices.sum(axis=1) / regression.used.sum(axis=1)[:, None, None])
+    matrices *= np.maximum(roots, 1)[:, None, None, None] ** -np.repeat(np.arange(1.0, regression.lags + 1), size)
+    push = (fit.error_covariances @ fit.weights)[:, None]
+
+    units, length = regression.used.shape
+    expected = np.zeros((regression.lags, size, size, regression.terms.shape[-1]))
+    for shape in np.moveaxis(regression.own_basis, -1, 0):
+        echo = drive(matrices, shape[..., None, None] * push).reshape(units, length, -1)
+        loadings = shape[..., None] * regression.terms
+        for back in range(1, regression.lags + 1):
+            sums = (np.swapaxes(echo[:, :-back], 1, 2) @ loadings[:, back:]).sum(axis=0)
+            expected[back - 1] -= sums.reshape(size, size, -1)
+    score = np.zeros(regression.free.shape)
+    score[:, : regression.dynamic] = expected.transpose(2, 0, 1, 3).reshape(size, -1)
+    return fit.solve(score)
+
+
+def keep_stable(fit: Fit, bias: Array) -> Array:
+    """As much of `bias` as can be taken off while the VAR at the mean conditions stays stable (Kilian 1998)."""
+    shares = np.linspace(1, 0, 21)
+    stable = fit.regression.central_root(fit.parameters.coefficients - shares[:, None, None] * bias) < 1
+    return bias * (shares[stable.argmax()] if stable.any() else 0)
