@@ -37,7 +37,7 @@ class Assembled:
     dataset: Dataset
     own: slice
     notes: tuple[str, ...]
-    brought_down: tuple[str, ...]
+    brought_down: tuple[tuple[str, ...], ...]  # for each joined table
 
 
 def prepare(
@@ -86,7 +86,7 @@ def assemble(data: DataSpec, resolve: Resolve, limits: ReadLimits) -> Assembled:
     if not main.units:
         notes.append(f"{file_name(data.panel)} holds national series only. Add it to a panel of regions as a table.")
     dataset, own = _extended(with_units(main)) if data.join else (with_units(main), slice(0, len(main.calendar or ())))
-    brought_down: list[str] = []
+    brought_down = []
     for join in data.joins:
         table = read_join(join, main, resolve, limits)
         name = file_name(join.file)
@@ -98,7 +98,7 @@ def assemble(data: DataSpec, resolve: Resolve, limits: ReadLimits) -> Assembled:
             raise Unreadable(name, join.file, error, table.glance) from None
         dataset = attached.dataset
         notes += [*_consequential(table, join.file), *attached.notes]
-        brought_down += attached.brought_down
+        brought_down.append(attached.brought_down)
     if unknown := [name for name in data.aggregate if name not in dataset.variables]:
         raise InputError(f"'aggregate' names no series '{unknown[0]}'. {nearest(unknown[0], dataset.variables)}")
     return Assembled(dataset, own, tuple(notes), tuple(brought_down))

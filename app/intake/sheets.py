@@ -26,9 +26,9 @@ def combine(sheets: dict[str, Dataset], limits: ReadLimits, *, all_wanted: bool)
         raise InputError(f"The sheet {quoted(odd[0])} is not laid out like the others. Add it as a table of its own.")
     if len(fitting) == 1:
         return main, list(fitting)
-    if not main.units and len({sheet.variables for sheet in fitting.values()}) == 1 and _overlap(fitting):
-        if main.variables != (UNNAMED_VARIABLE,) or any(is_place(_title(name)) for name in fitting):
-            fitting = {name: _as_unit(sheet, _title(name)) for name, sheet in fitting.items()}
+    alike = not main.units and len({sheet.variables for sheet in fitting.values()}) == 1 and _overlap(fitting)
+    if alike and (len(main.variables) > 1 or any(is_place(_title(name)) for name in fitting)):
+        fitting = {name: _as_unit(sheet, _title(name)) for name, sheet in fitting.items()}
     if _overlap(fitting):
         twins = {name: s for name, s in fitting.items() if len({*s.units} & {*main.units}) >= 0.8 * len(main.units)}
         fitting = {name: _named_for(sheet, _title(name)) for name, sheet in (fitting if all_wanted else twins).items()}

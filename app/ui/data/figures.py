@@ -1,0 +1,158 @@
+"""A first look at one column: its course over time, and its gaps."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from app.figures.charts import Figure, axis, numbers, plain
+from app.figures.theme import Theme, faded
+from app.intake.faults import counted
+from estimators.numerics import Array
+from estimators.panel import Panel
+
+_MOST_DRAWN_VALUES, _MOST_LINES = 12_000, 60
+_GAP_ROWS, _GAP_COLUMNS = 130, 200
+_MARGIN = {"l": 8, "r": 8, "t": 26, "b": 8}
+
+
+def _figure(traces: list[dict[str, Any]], theme: Theme, **layout: Any) -> Figure:
+    return {"data": traces, "layout": {"template": theme.template, "margin": _MARGIN, **layout}}
+
+
+def _time_axis(labels: tuple[str, ...], per_position: float = 1) -> dict[str, Any]:
+    """Periods stand at 0, 1, 2 and are labelled as everywhere else."""
+    ticks = np.unique(np.linspace(0, len(labels) - 1, 5).round().astype(int))
+    return {"tickvals": (ticks / per_position).tolist(), "ticktext": [labels[at] for at in ticks], "tickangle": 0}
+
+
+def variable_figure(panel: Panel, name: str, marked: str | None, theme: Theme) -> Figure:
+    if name in panel.traits:
+        return _trait_figure(panel.traits[name], theme)
+    labels = panel.calendar.labels
+
+    def line(values: Array, label: str, colour: str) -> dict[str, Any]:
+        known = ~np.isnan(values)
+        alone = known & ~np.r_[False, known[:-1]] & ~np.r_[known[1:], False]
+        return {
+            "type": "scatter",
+            "mode": "lines+markers" if alone.any() else "lines",
+            "y": numbers(values),
+            "customdata": labels,
+            "name": plain(label),
+            "line": {"color": colour, "width": 2},
+            "marker": {"size": 3},
+            "hovertemplate": "%{customdata}: %{y:,.5~r}",
+        }
+
+    if name in panel.national:
+        traces = [line(panel.national[name], "All units", theme.accent)]
+    else:
+        cube = panel.cube(name)
+        rows = cube.reshape(-1, len(labels))
+        low, middle, high = _quantiles(rows, (0.1, 0.5, 0.9))
+        few = len(rows) <= _MOST_LINES and rows.size <= _MOST_DRAWN_VALUES
+        traces = [
+            *([_all_lines(rows, theme)] if few else _spread(low, high, theme)),
+            line(middle, "Median", theme.accent),
+        ]
+        if marked in panel.units:
+            label = f"{marked}, {panel.categories[0]}" if panel.categories else str(marked)
+            traces.append(line(cube[0, panel.units.index(marked)], label, theme.colour(0)))
+    title = name if len(name) <= 24 else f"{name[:23]}…"
+    return _figure(
+        traces, theme, xaxis=_time_axis(labels), yaxis=axis(title), showlegend=True, legend={"traceorder": "normal"}
+    )
+
+
+def _quantiles(rows: Array, shares: tuple[float, ...]) -> list[Array]:
+    """Across rows, of the values that are there. One sort, where nanquantile would loop over the periods."""
+    ordered, last = np.sort(rows, axis=0), np.maximum((~np.isnan(rows)).sum(axis=0) - 1, 0)
+    periods = np.arange(rows.shape[1])
+    below, above = (
+        [ordered[cut(share * last).astype(int), periods] for share in shares] for cut in (np.floor, np.ceil)
+    )
+    return [low + (share * last % 1) * (high - low) for share, low, high in zip(shares, below, above, strict=True)]
+
+
+def _all_lines(rows: Array, theme: Theme) -> dict[str, Any]:
+    broken = np.pad(rows, ((0, 0), (0, 1)), constant_values=np.nan)
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": np.tile(np.arange(broken.shape[1]), len(rows)).tolist(),
+        "y": numbers(broken),
+        "name": "Each unit",
+        "line": {"color": faded(theme.muted, 0.3), "width": 1},
+        "hoverinfo": "skip",
+    }
+
+
+def _spread(low: Array, high: Array, theme: Theme) -> list[dict[str, Any]]:
+    """One closed shape for each unbroken run of periods."""
+    known = np.flatnonzero(~np.isnan(low))
+    x: list[int | None] = []
+    y: list[float | None] = []
+    for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+        x += [*run.tolist(), *run[::-1].tolist(), None]
+        y += [*numbers(high[run]), *numbers(low[run][::-1]), None]
+    shape = {"type": "scatter", "mode": "lines", "x": x, "y": y, "fill": "toself", "line": {"width": 0}}
+    return [{**shape, "fillcolor": faded(theme.accent, 0.16), "name": "Middle 80% of units", "hoverinfo": "skip"}]
+
+
+def _trait_figure(trait: pd.Series, theme: Theme) -> Figure:
+    colour = {"marker": {"color": theme.accent}}
+    if pd.api.types.is_numeric_dtype(trait):
+        trace = {"type": "histogram", "x": trait.dropna().tolist(), **colour}
+        return _figure([trace], theme, xaxis=axis(str(trait.name)), yaxis=axis("Units"), bargap=0.05)
+    counts = trait.value_counts().head(20)
+    trace = {"type": "bar", "x": [plain(label[:30]) for label in counts.index], "y": counts.tolist(), **colour}
+    return _figure([trace], theme, xaxis=axis(str(trait.name), type="category"), yaxis=axis("Units"))
+
+
+def _missing(panel: Panel, name: str) -> Array:
+    """The share that is missing, as (units, periods), with one row for a national series and one column for a trait."""
+    if name in panel.traits:
+        return np.asarray(panel.traits[name].isna(), float)[:, None]
+    if name in panel.national:
+        return np.isnan(panel.national[name])[None].astype(float)
+    return np.asarray(np.isnan(panel.cube(name)).mean(axis=0))
+
+
+def gaps(panel: Panel, name: str, theme: Theme) -> tuple[str, Figure]:
+    """A sentence, and units by periods with what is missing coloured. A large panel is drawn in blocks."""
+    missing = _missing(panel, name)
+    units = ("All units",) if name in panel.national else panel.units
+    periods = ("All periods",) if name in panel.traits else panel.calendar.labels
+    order = np.argsort(-missing.sum(axis=1), kind="stable")
+    steps = [-(-size // most) for size, most in zip(missing.shape, (_GAP_ROWS, _GAP_COLUMNS), strict=True)]
+    blocks = missing[order]
+    for along, step in enumerate(steps):
+        blocks = np.maximum.reduceat(blocks, np.arange(0, blocks.shape[along], step), axis=along)
+    trace = {
+        "type": "heatmap",
+        "z": (blocks > 0).astype(int).tolist(),
+        "x": [f" {label}" for label in periods[:: steps[1]]],
+        "y": [f" {plain(units[at])}" for at in order[:: steps[0]]],
+        "zmin": 0,
+        "zmax": 1,
+        "colorscale": [[0, theme.sequential[0]], [1, theme.colour(0)]],
+        "showscale": False,
+        "hovertemplate": "%{y},%{x}<extra></extra>",
+    }
+    across = {"type": "category", "nticks": 5, "tickangle": 0, "showgrid": False}
+    down = axis("Units, most gaps first" if len(units) > 1 else "All units", showticklabels=False, showgrid=False)
+    figure = _figure([trace], theme, xaxis=across, yaxis={**down, "type": "category", "autorange": "reversed"})
+    return _gaps_sentence(missing, name in panel.national), figure
+
+
+def _gaps_sentence(missing: Array, national: bool) -> str:
+    if not missing.any():
+        return "No gaps: every value is there."
+    share = f"{missing.mean():.0%}" if missing.mean() >= 0.01 else "under 1%"
+    known = missing < 1
+    inside = ~known & np.logical_or.accumulate(known, 1) & np.logical_or.accumulate(known[:, ::-1], 1)[:, ::-1]
+    if missing.shape[1] == 1 or not inside.any():
+        return f"Gaps, in orange: {share} of values{'' if missing.shape[1] == 1 else ', none inside a series'}."
+    whose = "the series" if national else counted(int(inside.any(axis=1).sum()), "series", "series")
+    return f"Gaps, in orange: {share} of values, some inside {whose}."

@@ -1,0 +1,202 @@
+"""What was understood, on the screen: the sentence, the guesses, questions, notes, tables and previews."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dash import html
+
+from app.intake.faults import Question, Unreadable, counted
+from app.intake.spec import Reading, Variable, file_name
+from app.intake.transforms import TITLES
+from app.intake.wording import guesses, sentence
+from app.ui.data.state import DataState, File
+from app.ui.parts import attributes, message
+from estimators.errors import listed
+from estimators.panel import Panel
+
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 4, 30
+_WAYS = {"mean": "Mean", "sum": "Sum", "last": "Last"}
+_FORMATS = "CSV, Excel, Stata or Parquet, as you downloaded it"
+
+
+def _action(label: str, edit: dict[str, Any], kind: str = "quiet", **more: Any) -> html.Button:
+    """A button whose edit assets/data.js sends."""
+    options = attributes(data_edit=json.dumps(edit), **more)
+    return html.Button(label, className=f"button {kind}", type="button", **options)
+
+
+def _question(state: DataState) -> Question | None:
+    cause = state.fault.cause if isinstance(state.fault, Unreadable) else None
+    return cause if isinstance(cause, Question) else None
+
+
+def has_question(state: DataState) -> bool:
+    return _question(state) is not None
+
+
+def summary(state: DataState | None) -> list[Any]:
+    """For the rail."""
+    if state is None:
+        return [html.Small(f"{_FORMATS}.", className="help")]
+    more = f" + {counted(len(state.data.join), 'table')}" if state.data.join else ""
+    name = html.Div(file_name(state.data.panel) + more, className="data-file", title=file_name(state.data.panel))
+    if _question(state):
+        return [name, message("A question waits under Data.", "warning")]
+    if state.fault:
+        return [name, message("Needs a correction: see Data.", "warning")]
+    return [name, html.P(state.sentence, id="data-sentence")]
+
+
+def heading(state: DataState | None) -> list[Any]:
+    if state is None:
+        return [html.H2("No data yet"), html.P(f"Upload a panel: {_FORMATS}. Or pick one under Examples.")]
+    name = file_name(state.data.panel)
+    parts: list[Any] = [html.H2(state.sentence or name)]
+    if state.main:
+        told = [(label, text) for label, text in guesses(state.main) if label not in ("Format", "Header")]
+        pairs = [html.Div([html.Dt(label), html.Dd(text)]) for label, text in [("File", name), *told]]
+        parts.append(html.Dl(pairs, className="data-guesses"))
+    if question := _question(state):
+        parts.append(_asked(question, state))
+    elif state.fault:
+        parts.append(message(str(state.fault)))
+    return parts
+
+
+def _asked(question: Question, state: DataState) -> html.Div:
+    at = state.faulty_file or 0
+    answers = [
+        _action(choice.label, {"action": "set", "file": at, "key": choice.key, "value": choice.value}, kind="")
+        for choice in question.choices
+    ]
+    title = html.H3(f"A question about {file_name(state.files[at].reference)}" if at else "One question first")
+    return html.Div(
+        [title, html.P(question.question), html.Div(answers, className="row")],
+        className="card data-question",
+        role="alert",
+    )
+
+
+def notes(state: DataState) -> list[Any]:
+    """Those that change the analysis stand out; the routine ones are small print."""
+    weighty = state.prepared.notes if state.prepared else state.assembled.notes if state.assembled else ()
+    routine = [
+        note if at == 0 else f"{file_name(file.reference)}: {note}"
+        for at, file in enumerate(state.files)
+        for note in (file.dataset.notes if file.dataset else ())
+        if not any(note in other for other in weighty)
+    ]
+    small_print = [html.P(" ".join(routine), className="help")] if routine else []
+    return [*(message(note, "note") for note in weighty), *small_print]
+
+
+def tables(state: DataState) -> list[Any]:
+    entries = []
+    for at, file in enumerate(state.files):
+        name = file_name(file.reference)
+        about = sentence(file.dataset) if file.dataset else "Not read yet"
+        parts: list[Any] = [html.Div([html.Strong(name), html.Small(about, className="help")])]
+        if at:
+            edit = {"action": "remove", "file": at, "reference": file.reference}
+            parts.append(_action("Remove", edit, aria_label=f"Remove {name}"))
+        if at and state.assembled and (series := state.assembled.brought_down[at - 1]):
+            lead = html.Small("Brought down to the panel’s periods by:", className="help")
+            parts.append(html.Div([lead, *(_ways(label, state) for label in series)], className="data-ways"))
+        entries.append(html.Div(parts, className="data-entry"))
+    return entries
+
+
+def _ways(series: str, state: DataState) -> html.Div:
+    chosen = state.data.aggregate.get(series, "mean")
+    buttons = [
+        _action(
+            label,
+            {"action": "entry", "key": "aggregate", "name": series, "value": None if way == "mean" else way},
+            aria_pressed=str(way == chosen).lower(),
+        )
+        for way, label in _WAYS.items()
+    ]
+    return html.Div([html.Span(series), *buttons], className="data-way", role="group", **attributes(aria_label=series))
+
+
+def _removable(key: str, name: str, about: str) -> html.Div:
+    edit = {"action": "entry", "key": key, "name": name, "value": None}
+    told = html.Div([html.Strong(name), html.Small(about, className="help")])
+    return html.Div([told, _action("Remove", edit, aria_label=f"Remove {name}: {about}")], className="data-entry")
+
+
+def variables(state: DataState) -> list[Any]:
+    def about(variable: Variable) -> str:
+        source = f"{variable.source} divided by {variable.per}" if variable.per else variable.source
+        return f"{source}: {TITLES[variable.transform].lower()}" if variable.transform else source
+
+    return [_removable("variables", name, about(variable)) for name, variable in state.variables.items()]
+
+
+def limits(state: DataState) -> list[Any]:
+    spans = state.data.unit_periods.items()
+    return [
+        *(_removable("keep", column, f"only {listed(values)}") for column, values in state.data.keep.items()),
+        *(_removable("unit_periods", unit, f"{s.start or 'the start'} to {s.end or 'the end'}") for unit, s in spans),
+    ]
+
+
+def _table(title: str, names: Sequence[str] | None, rows: Sequence[Sequence[str]]) -> html.Div:
+    head = [html.Thead(html.Tr([html.Th(name, scope="col", title=name) for name in names]))] if names else []
+    body = html.Tbody([html.Tr([html.Td(cell[:200]) for cell in row]) for row in rows])
+    table = html.Table([*head, body], className="plain")
+    return html.Div(table, className="data-table", role="region", tabIndex=0, **attributes(aria_label=title))
+
+
+def raw_lines(file: File, at: int) -> list[Any]:
+    """The top of the file as it stands, to correct the reading by."""
+    parts: list[Any] = []
+    if file.given != Reading():
+        parts.append(_action("Undo all corrections", {"action": "forget", "file": at}, kind=""))
+    if file.glance.lines:
+        title = f"The start of {file_name(file.reference)}"
+        rows = [[str(number), *cells] for number, cells in enumerate(file.glance.lines, 1)]
+        parts += [html.P(f"{title}, with line numbers:", className="help"), _table(title, None, rows)]
+    return parts
+
+
+def preview(panel: Panel) -> list[Any]:
+    """The first unit's first periods and the last unit's last."""
+    names = panel.columns[:_PREVIEW_COLUMNS]
+    periods = len(panel.calendar)
+    spots = [(0, at) for at in range(min(_PREVIEW_ROWS, periods))]
+    spots += [(len(panel.units) - 1, at) for at in range(max(periods - 2, 0), periods)]
+
+    def cell(name: str, unit: int, period: int) -> str:
+        value = panel.traits[name].iloc[unit] if name in panel.traits else panel.cube(name)[0, unit, period]
+        if isinstance(value, str) or pd.isna(value):
+            return value if isinstance(value, str) else "–"
+        return (
+            f"{value:,.0f}"
+            if 1e6 <= abs(value) < 1e16
+            else np.format_float_positional(value, 6, fractional=False, trim="-")
+        )
+
+    rows = [
+        [
+            panel.units[unit],
+            panel.calendar.labels[period],
+            *panel.categories[:1],
+            *(cell(n, unit, period) for n in names),
+        ]
+        for unit, period in dict.fromkeys(spots)
+    ]
+    kinds = (
+        counted(len(panel.series), "variable"),
+        counted(len(panel.national), "national series", "national series") if panel.national else "",
+        counted(len(panel.traits.columns), "trait") if len(panel.traits.columns) else "",
+    )
+    unusable = f" Not usable: {listed(panel.unusable)}, being empty or text that changes." if panel.unusable else ""
+    return [
+        html.H3("Preview"),
+        html.P(f"The first and last rows of {listed(filter(None, kinds))}.{unusable}", className="help"),
+        _table("Preview", ["unit", "time", *["category"] * bool(panel.categories), *names], rows),
+    ]
