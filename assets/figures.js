@@ -4,18 +4,18 @@
   const empty = { type: "Topology", objects: {}, arcs: [] };
   window.PlotlyGeoAssets = { topojson: new Proxy({}, { get: (held, name) => held[name] ?? empty }) };
 
+  // Users' text, where Plotly would otherwise read tags.
   const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  window.atlasPlain = escaped;
 
   // A saved figure travels alone, so it carries the title and the notes that the page shows around it.
   function captioned(plot, frame) {
-    const view = frame.closest("[data-caption]");
-    const title = view?.dataset.caption || frame.getAttribute("aria-label");
-    const notes = (frame.dataset.note || view?.dataset.note || "").split("\n").filter(Boolean);
+    const title = frame.closest("[data-caption]")?.dataset.caption || frame.getAttribute("aria-label");
+    const note = frame.closest("[data-note]")?.dataset.note || "";
     const layout = JSON.parse(JSON.stringify(plot.layout));
-    const subtitle = { text: notes.map(escaped).join("<br>"), font: { size: 11 } };
+    const subtitle = { text: escaped(note), font: { size: 11 } };
     layout.title = { text: escaped(title), subtitle, x: 0.01, y: 0.97, yanchor: "top", font: { size: 16 } };
-    layout.margin = { ...layout.margin, t: plot._fullLayout._size.t + 44 + 16 * notes.length };
-    layout.shapes = (layout.shapes || []).filter((shape) => shape.name !== "cursor");
+    layout.margin = { ...layout.margin, t: plot._fullLayout._size.t + 60 };
     return { title, figure: { data: plot.data, layout } };
   }
 

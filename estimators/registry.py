@@ -1,18 +1,17 @@
 """Every method, by its name in a spec."""
 
 from collections.abc import Mapping
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from estimators.errors import InputError, nearest
+from estimators.favar import FAVAR
+from estimators.glp import GLP
+from estimators.havar import HAVAR
 from estimators.method import Method
+from estimators.mgdl import MGDL
+from estimators.pchvar import PCHVAR
 
-METHODS: dict[str, type[Method]] = {
-    key: method
-    for key in ("glp", "mgdl", "pchvar", "havar", "favar")
-    if find_spec(f"estimators.{key}") and (method := getattr(import_module(f"estimators.{key}"), key.upper(), None))
-}
+METHODS: dict[str, type[Method]] = {method.key: method for method in (GLP, MGDL, PCHVAR, HAVAR, FAVAR)}
 
 
 def method_from(table: Mapping[str, Any]) -> Method:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from app.figures.charts import Figure, Trace, axis, numbers, plain
-from app.figures.theme import Theme, scale
+from app.figures.theme import Theme, faded, scale
 from app.geo.geography import Geography
 
 MUTED_OPACITY = 0.22
@@ -96,7 +96,7 @@ def _shapes(values: pd.Series, marks: Trace, geography: Geography, theme: Theme)
         "marker": {"line": {"color": theme.paper, "width": 0.8}},
         "hoverinfo": "skip",
     }
-    edge = {"color": theme.muted, "width": 0.4 if len(values) < 1000 else 0.1}
+    edge = {"color": faded(theme.ink, 0.45), "width": 0.5 if len(values) < 1000 else 0.1}
     units = {
         **marks,
         "type": "choropleth",

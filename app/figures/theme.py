@@ -46,7 +46,7 @@ class Theme:
                 "yaxis": axis,
                 "scene": {"xaxis": scene_axis, "yaxis": scene_axis, "zaxis": scene_axis},
                 "margin": {"l": 12, "r": 12, "t": 28, "b": 12},
-                "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom"},
+                "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "tracegroupgap": 0},
                 "hovermode": "closest",
                 "hoverlabel": {"namelength": -1},
             }

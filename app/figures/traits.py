@@ -46,7 +46,7 @@ def trait_scatter(focus: Focus, trait: str, horizon: int) -> tuple[Figure, str]:
         dots(frame[frame["group"] == each.name], focus.legend(each), canvas.colours[each.name]) for each in groups
     ]
     # Sizes such as population span orders of magnitude.
-    skewed = numeric and frame["trait"].min() > 0 and frame["trait"].max() > 30 * frame["trait"].median()
+    skewed = numeric and frame["trait"].min() > 0 and frame["trait"].max() > 10 * frame["trait"].median()
     layout = {
         "template": canvas.theme.template,
         "xaxis": axis(canvas.response_title(trait, False).removesuffix(" (own units)") + " (log scale)" * bool(skewed),

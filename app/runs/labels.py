@@ -1,5 +1,6 @@
 """What a variable is called, and in which units, on axes and in sentences."""
 
+import re
 from collections.abc import Mapping
 
 from pydantic import Field
@@ -24,7 +25,9 @@ def describe(
     known = labels.keys() | variables.keys()
     base, bracket, category = (variable, "", "") if variable in known else variable.partition(" [")
     given, implied = labels.get(base, Label()), _implied(variables.get(base))
-    name, unit = given.name or base, given.unit or implied.unit
+    if base not in known and (factor := re.fullmatch(r"factor_(\d+)", base)):
+        implied = Label(name=f"factor {factor[1]}", unit="standard deviations")
+    name, unit = given.name or implied.name or base, given.unit or implied.unit
     if cumulative:
         name = given.cumulative_name or implied.cumulative_name or f"cumulative {name}"
         unit = given.cumulative_unit or implied.cumulative_unit or unit

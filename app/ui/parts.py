@@ -33,9 +33,11 @@ def dropdown(id: Id, choices: Iterable[Any] | Mapping[Any, str] = (), value: Any
     return dcc.Dropdown(id=id, options=listed, value=value, **{**defaults, **options})
 
 
-def checkbox(id: Id, label: str, checked: bool = False) -> Any:
+def checkbox(id: Id, label: str, checked: bool = False, **options: Any) -> Any:
     """Its value is ["on"] or []."""
-    return dcc.Checklist(id=id, options=[{"value": "on", "label": label}], value=["on"] * checked, className="check")
+    return dcc.Checklist(
+        id=id, options=[{"value": "on", "label": label}], value=["on"] * checked, className="check", **options
+    )
 
 
 def button(label: str, id: Id, kind: Literal["", "primary", "quiet"] = "", **options: Any) -> html.Button:
@@ -46,10 +48,10 @@ def message(text: Any, kind: Literal["error", "warning", "note"] = "error") -> h
     return html.Div(text, className=f"message {kind}", role="alert" if kind == "error" else "status")
 
 
-def graph(figure: Figure, label: str, height: int = 380) -> html.Figure:
+def graph(figure: Figure, label: str, height: int = 380, head: Iterable[Any] = ()) -> html.Figure:
     """A figure with its PNG and SVG buttons, which assets/figures.js serves."""
     plot = dcc.Graph(figure=figure, config=CONFIG, style={"height": f"{height}px"})  # type: ignore[arg-type]
-    return framed(plot, label)
+    return framed(plot, label, head)
 
 
 def framed(plot: Any, label: str, head: Iterable[Any] = ()) -> html.Figure:

@@ -1,0 +1,117 @@
+"""The one page: a rail with Data, Model and Run, and a main area that shows one view at a time."""
+
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
+from flask import Flask
+
+from app.resources import ASSETS
+from app.settings import Settings
+from app.ui import comparing, data, details, drafts, explorer, gallery, guide, history, lab, matching, running, takeaway
+from app.ui.model import form
+from app.ui.parts import attributes, button
+from app.web import downloads
+
+VIEWS = {
+    "result": "Result",
+    "data": "Data",
+    "guide": "Which method?",
+    "history": "History",
+    "compare": "Compare",
+    "gallery": "Examples",
+    "lab": "Lab",
+}
+_PARTS = (comparing, data, details, drafts, explorer, form, gallery, guide, history, lab, matching, running)
+
+
+def create_dashboard(server: Flask, settings: Settings, manager: Any) -> Dash:
+    server.register_blueprint(downloads.routes, url_prefix=settings.url_prefix)
+    app = Dash(
+        __name__,
+        server=server,
+        url_base_pathname=settings.url_prefix,
+        assets_folder=str(ASSETS),
+        title="IRF Atlas",
+        update_title="",
+        # Loaded with the page, so that the first chart waits for nothing else.
+        external_scripts=[f"{settings.url_prefix}{downloads.PLOTLY_ROUTE}"],
+        background_callback_manager=manager,
+        suppress_callback_exceptions=True,
+    )
+    app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
+        "{%favicon%}", f'<link rel="icon" href="{app.get_asset_url("icon.svg")}">'
+    )
+    app.layout = html.Div([*_stores(), _header(), _rail(), _main()], id="shell")
+    for part in _PARTS:
+        part.register(app)
+    _register_shell(app)
+    return app
+
+
+def _stores() -> list[dcc.Store]:
+    kept = ("view", "present", "data-draft", "map-draft", "model-draft", "about-draft", "draft-origin")
+    passing = ("run-request", "run-finished", "shown", "adopt", "form-reset", "scene", "drawn", "settled")
+    return [
+        dcc.Store(id="theme", storage_type="local"),
+        *(dcc.Store(id=name, storage_type="session") for name in kept),
+        *(dcc.Store(id=name) for name in passing),
+    ]
+
+
+def _header() -> html.Header:
+    tabs = [
+        html.Button(label, id=f"nav-{view}", type="button", **attributes(data_view=view))
+        for view, label in VIEWS.items()
+    ]
+    modes = [button("Dark", "theme-toggle", "quiet"), button("Present", "present-toggle", "quiet")]
+    return html.Header([html.H1("IRF Atlas"), html.Nav(tabs, **attributes(aria_label="Views")), html.Div(modes)])
+
+
+def _rail() -> html.Aside:
+    def step(number: int, title: str, body: Any, name: str) -> html.Section:
+        return html.Section([html.H2([html.Span(number), title]), html.Div(body)], className=f"step {name}")
+
+    steps = [step(1, "Data", [data.rail(), drafts.opener()], "analysis"), step(2, "Model", form.layout(), "analysis")]
+    return html.Aside(
+        [html.Div([*steps, lab.controls()], className="steps"), step(3, "Run", running.controls(), "run")],
+        **attributes(aria_label="Set up an analysis"),
+    )
+
+
+def _main() -> html.Main:
+    sections = {
+        "result": [
+            html.Div([lab.lesson(), explorer.layout(takeaway.menu())], className="first-screen"),
+            details.layout(),
+        ],
+        "data": [data.workbench(), matching.panel()],
+        "guide": guide.layout(),
+        "history": history.layout(),
+        "compare": comparing.layout(),
+        "gallery": gallery.layout(),
+    }
+    return html.Main([html.Div(body, id=f"view-{view}", className="view") for view, body in sections.items()])
+
+
+def _register_shell(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("shell", "route"),
+        Output("shown", "data"),
+        Output("adopt", "data"),
+        Output("draft-origin", "data"),
+        Input("run-finished", "data"),
+        Input("view", "data"),
+        State("draft-origin", "data"),
+        State("shown", "data"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("shell", "appearance"),
+        Output("theme", "data"),
+        Output("theme-toggle", "children"),
+        Output("present-toggle", "children"),
+        Output("present", "data"),
+        Input("theme-toggle", "n_clicks"),
+        Input("present-toggle", "n_clicks"),
+        State("theme", "data"),
+        State("present", "data"),
+    )

@@ -1,0 +1,1 @@
+"""The Model step: a form made from a method's settings."""

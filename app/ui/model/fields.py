@@ -1,0 +1,150 @@
+"""A method's settings as form fields, and the way between what is typed and what a spec holds. No Dash."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal
+
+from estimators.errors import InputError
+from estimators.method import Method
+from estimators.panel import Panel
+
+Kind = Literal["pick", "picks", "choice", "flag", "number", "numbers", "text", "texts", "toml"]
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    label: str
+    help: str
+    kind: Kind
+    default: Any
+    required: bool
+    advanced: bool
+    picks: str | None
+    role: str | None
+    example: str | None
+    choices: tuple[Any, ...]
+
+    def shown(self, value: Any) -> Any:
+        """A spec's value as the control holds it."""
+        match self.kind:
+            case "flag":
+                return ["on"] * bool(value)
+            case "picks":
+                return [value] if isinstance(value, str) else list(value or ())
+            case "pick" | "choice":
+                return value
+            case "numbers" | "texts":
+                return ("; " if self.kind == "texts" else ", ").join(map(str, value or ()))
+            case "toml":
+                return inline_toml(value) if value else ""
+        return "" if value is None else str(value)
+
+    def parsed(self, typed: Any) -> Any:
+        """The control's value for a spec; None leaves the default. What is not understood goes on, to be refused."""
+        if self.kind == "flag":
+            return bool(typed)
+        if self.kind in ("pick", "picks", "choice") or typed is None:
+            return typed
+        if not (text := str(typed).strip()):
+            return () if self.kind in ("numbers", "texts") else None
+        match self.kind:
+            case "number":
+                return _number(text)
+            case "numbers":
+                return [_number(part) for part in re.split(r"[,;\s]+", text.strip("[],; "))]
+            case "texts":
+                return [part.strip() for part in text.split(";") if part.strip()]
+            case "toml":
+                return self._toml(text)
+        return text
+
+    def candidates(self, panel: Panel) -> list[str]:
+        """What the data offer for this field."""
+        numeric_traits = list(panel.traits.select_dtypes("number"))
+        return {
+            "series": list(panel.series),
+            "national": list(panel.national),
+            "numeric": [*panel.series, *panel.national, *numeric_traits],
+            "trait": list(panel.traits),
+            "unit": list(panel.units),
+        }[str(self.picks)]
+
+    def _toml(self, text: str) -> Any:
+        try:
+            return tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            raise InputError(f"{self.label} ('{self.name}') cannot be read. Write it like {self.example}.") from None
+
+
+@cache
+def fields_of(method: type[Method]) -> tuple[Field, ...]:
+    """The method's own settings first, then those that all methods share."""
+    schemas = method.model_json_schema()["properties"]
+    names = sorted(method.model_fields, key=lambda name: name in Method.model_fields)
+    return tuple(_field(name, method, schemas[name]) for name in names)
+
+
+def to_form(model: Mapping[str, Any], method: type[Method]) -> dict[str, Any]:
+    return {each.name: each.shown(model.get(each.name, each.default)) for each in fields_of(method)}
+
+
+def from_form(form: Mapping[str, Any], method: type[Method]) -> dict[str, Any]:
+    values = {each.name: each.parsed(form[each.name]) for each in fields_of(method) if each.name in form}
+    return {"method": method.key, **{name: value for name, value in values.items() if value is not None}}
+
+
+def inline_toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        entries = (
+            f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else inline_toml(key)} = {inline_toml(item)}"
+            for key, item in value.items()
+            if item is not None
+        )
+        return f"{{ {', '.join(entries)} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(inline_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _field(name: str, method: type[Method], schema: Mapping[str, Any]) -> Field:
+    declared = method.model_fields[name]
+    options = [option for option in schema.get("anyOf", [schema]) if option.get("type") != "null"]
+    return Field(
+        name=name,
+        label=str(declared.title),
+        help=str(declared.description),
+        kind=_kind(options, schema),
+        default=None if declared.is_required() else declared.get_default(call_default_factory=True),
+        required=declared.is_required(),
+        advanced=schema["advanced"],
+        picks=None if schema.get("picks") == "period" else schema.get("picks"),
+        role=schema.get("role"),
+        example=schema.get("example"),
+        choices=tuple(options[0].get("enum", ())),
+    )
+
+
+def _kind(options: list[Mapping[str, Any]], schema: Mapping[str, Any]) -> Kind:
+    types = {option.get("type") for option in options}
+    if schema.get("picks") not in (None, "period"):
+        return "picks" if "array" in types else "pick"
+    if types == {"array"} and (item := options[0].get("items", {}).get("type")) in ("number", "integer", "string"):
+        return "texts" if item == "string" else "numbers"
+    if types & {"array", "object"}:
+        return "toml"
+    if types & {"number", "integer"}:
+        return "number"
+    return "flag" if types == {"boolean"} else "choice" if "enum" in options[0] else "text"
+
+
+def _number(text: str) -> int | float | str:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text.replace("−", "-"))
+    return text

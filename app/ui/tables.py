@@ -1,0 +1,48 @@
+"""Data frames on the screen."""
+
+from typing import Any
+
+import dash_ag_grid
+import pandas as pd
+from dash import html
+
+from app.figures.words import number
+
+_ROW_HEIGHT = 30
+_MOST_ROWS_IN_SIGHT = 12
+
+
+def grid(frame: pd.DataFrame, id: str) -> Any:
+    """A sortable table of any length. Cells and headings are set as text."""
+    # Fields are numbered, since the grid reads a dot in a field's name as a path.
+    columns = [
+        {"field": f"c{at}", "headerName": str(name), **_format(frame.iloc[:, at])}
+        for at, name in enumerate(frame.columns)
+    ]
+    rows = frame.set_axis([column["field"] for column in columns], axis=1)
+    return dash_ag_grid.AgGrid(
+        id=id,
+        columnDefs=columns,
+        rowData=rows.astype(object).where(rows.notna(), None).to_dict("records"),
+        defaultColDef={"sortable": True, "flex": 1, "minWidth": 100, "wrapHeaderText": True, "autoHeaderHeight": True},
+        dashGridOptions={"rowHeight": _ROW_HEIGHT, "enableCellTextSelection": True, "animateRows": False},
+        style={"height": f"{_ROW_HEIGHT * min(len(frame), _MOST_ROWS_IN_SIGHT) + 72}px"},
+    )
+
+
+def _format(values: pd.Series) -> dict[str, Any]:
+    if pd.api.types.is_float_dtype(values):
+        formatter = "params.value == null ? '' : d3.format(',.4~r')(params.value)"
+        return {"type": "rightAligned", "valueFormatter": {"function": formatter}}
+    if pd.api.types.is_integer_dtype(values):
+        return {"type": "rightAligned"}
+    return {"flex": 2, "minWidth": 180} if values.astype(str).str.len().max() > 12 else {}
+
+
+def plain_table(frame: pd.DataFrame) -> html.Table:
+    def cell(value: Any) -> html.Td:
+        return html.Td(number(value) if isinstance(value, float) else str(value))
+
+    head = html.Thead(html.Tr([html.Th(str(name), scope="col") for name in frame.columns]))
+    rows = [html.Tr([cell(value) for value in row]) for row in frame.itertuples(index=False)]
+    return html.Table([head, html.Tbody(rows)], className="plain")

@@ -1,0 +1,112 @@
+"""Routes for what a run gives out: its shapes and its downloads, each under the view in the query."""
+
+import io
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import orjson
+import pandas as pd
+from flask import Blueprint, Response, abort, request, send_file
+from plotly import __version__ as plotly_version
+
+from app.export.bundle import portable, safe_name, to_bundle
+from app.export.geojson import to_geojson
+from app.export.latex import to_latex
+from app.export.report import to_report
+from app.export.sheets import to_csv, to_excel
+from app.figures import words
+from app.figures.focus import Focus
+from app.figures.layers import shape_files
+from app.resources import PLOTLY_JS
+from app.runs.run import Run
+from app.web.context import owner, workspace
+from estimators.errors import InputError
+
+PLOTLY_ROUTE = f"plotly-{plotly_version}.js"
+_YEAR = 365 * 24 * 3600
+
+routes = Blueprint("downloads", __name__)
+
+
+@dataclass(frozen=True)
+class Download:
+    label: str
+    make: Callable[[Run, Focus], str | bytes]
+
+
+def _report(run: Run, focus: Focus) -> str:
+    horizon = focus.settle_horizon(request.args.get("horizon"))
+    return to_report(run, focus, horizon, request.args.getlist("pin"), mute="mute" in request.args)
+
+
+def _workbook(run: Run, focus: Focus) -> bytes:
+    result = focus.result
+    about: Mapping[str, Any] = {
+        "Title": run.title,
+        "Shown": words.headline(focus),
+        "Unit": focus.label[1],
+        "Sample": words.footnote(focus, run.spec.is_simulated),
+        "Data": run.spec.source,
+        "Method": run.spec.model.citation,
+        "Further sheets": "The method's own tables are as estimated, whatever was chosen on the screen.",
+        **{f"Warning {count}": warning for count, warning in enumerate(result.warnings, start=1)},
+    }
+    others = result.responses[
+        (result.responses["shock"] == focus.shock) & (result.responses["variable"] != focus.variable)
+    ]
+    sheets = {"Responses": focus.responses, "Units": focus.units.reset_index(), "Other variables": others}
+    sheets["About"] = pd.DataFrame({"item": list(about), "value": list(about.values())})
+    taken = {name.casefold() for name in sheets}
+    sheets |= {f"{name} table" if name.casefold() in taken else name: table for name, table in result.tables.items()}
+    return to_excel({name: table for name, table in sheets.items() if len(table)})
+
+
+def _marked(table: pd.DataFrame) -> bytes:
+    """Excel reads a CSV as UTF-8 only after a byte-order mark."""
+    text = to_csv(table)
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+DOWNLOADS = {
+    "report.html": Download("Report (HTML, opens offline)", _report),
+    "responses.csv": Download("Responses (CSV)", lambda run, focus: _marked(focus.responses)),
+    "units.csv": Download("Units (CSV)", lambda run, focus: _marked(focus.units.reset_index())),
+    "results.xlsx": Download("All tables (Excel)", _workbook),
+    "map.geojson": Download(
+        "Map with responses (GeoJSON)", lambda run, focus: to_geojson(focus, run.spec.is_simulated)
+    ),
+    "table.tex": Download("Table (LaTeX)", lambda run, focus: to_latex(focus, run.spec.is_simulated)),
+    "spec.toml": Download("Spec (TOML)", lambda run, focus: portable(run.spec).to_toml()),
+    "bundle.zip": Download(
+        "Spec and data, to repeat the run (zip)", lambda run, focus: to_bundle(run.spec, workspace().resolver(owner()))
+    ),
+}
+
+
+@routes.get(PLOTLY_ROUTE)
+def plotly_script() -> Response:
+    return send_file(PLOTLY_JS, mimetype="text/javascript", max_age=_YEAR)
+
+
+@routes.get("runs/<run_id>/<name>")
+def run_file(run_id: str, name: str) -> Response:
+    try:
+        run = workspace().open(run_id)
+    except InputError as error:
+        return Response(str(error), 404, mimetype="text/plain")
+    if (shapes := shape_files(run.geography).get(name)) is not None:
+        return Response(
+            orjson.dumps(shapes), mimetype="application/json", headers={"Cache-Control": f"private, max-age={_YEAR}"}
+        )
+    if name not in DOWNLOADS:
+        abort(404)
+    try:
+        content = DOWNLOADS[name].make(run, Focus.of(run, request.args))
+    except InputError as error:
+        return Response(str(error), 400, mimetype="text/plain")
+    stem = safe_name(run.title.lower()[:60]) + "-simulated" * (
+        run.spec.is_simulated and "simulated" not in run.title.lower()[:60]
+    )
+    body = io.BytesIO(content.encode() if isinstance(content, str) else content)
+    return send_file(body, as_attachment=True, download_name=f"{stem}-{name}")

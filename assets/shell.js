@@ -1,0 +1,123 @@
+// The page's frame: which view and run are shown, the theme, and the menus.
+(() => {
+  const root = document.documentElement;
+  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const nonce = () => `${Date.now()}-${Math.random()}`;
+
+  function linked() {
+    const query = new URLSearchParams(location.search);
+    const { run, ...view } = Object.fromEntries(query);
+    return { run, view: { ...view, pin: query.getAll("pin") } };
+  }
+
+  function reveal(view) {
+    root.dataset.view = view;
+    for (const tab of document.querySelectorAll("nav button")) {
+      tab.setAttribute("aria-current", tab.dataset.view === view ? "page" : "false");
+    }
+    document.querySelector("main")?.scrollTo(0, 0);
+    // Figures that were drawn while hidden have no size yet.
+    window.dispatchEvent(new Event("resize"));
+  }
+
+  // Returns what to show, the run whose spec should fill the form, and the run that the form came from.
+  function route(finished, view, origin, shown) {
+    const skip = window.dash_clientside.no_update;
+    const cause = window.dash_clientside.callback_context.triggered.map((each) => each.prop_id);
+    view ||= "result";
+    const inLab = view === "lab";
+    if (!shown) {
+      const link = linked();
+      const run = link.run || origin || null;
+      const elsewhere = Boolean(link.run) && link.run !== sessionStorage.getItem("atlas-linked");
+      if (elsewhere && view !== "result") setProps("view", { data: "result" });
+      reveal(elsewhere ? "result" : view);
+      const adopt = !origin || (elsewhere && run !== origin) ? { run } : skip;
+      return [{ run, view: link.view, nonce: nonce(), lab: inLab && !elsewhere }, adopt, skip];
+    }
+    if (cause.includes("run-finished.data") && finished) {
+      const lab = String(finished.nonce).startsWith("lab");
+      if (lab && !inLab) return [skip, skip, skip];
+      if (!lab && view !== "result") setProps("view", { data: "result" });
+      const next = { run: finished.run, view: lab ? window.atlasLabView(shown) : {}, nonce: nonce(), lab };
+      return [next, finished.adopt ? { run: finished.run } : skip, lab ? skip : finished.run];
+    }
+    reveal(view);
+    return [shown.lab && !inLab ? { run: origin, view: {}, nonce: nonce() } : skip, skip, skip];
+  }
+
+  function appearance(themeClicks, presentClicks, theme, presenting) {
+    const skip = window.dash_clientside.no_update;
+    const cause = window.dash_clientside.callback_context.triggered_id;
+    const before = theme || (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
+    const dark = (before === "dark") !== (cause === "theme-toggle");
+    const present = Boolean(presenting) !== (cause === "present-toggle");
+    root.dataset.theme = root.dataset.agThemeMode = dark ? "dark" : "light";
+    root.toggleAttribute("data-present", present);
+    return [
+      root.dataset.theme === theme ? skip : root.dataset.theme,
+      dark ? "Light" : "Dark",
+      present ? "Stop presenting" : "Present",
+      present === Boolean(presenting) ? skip : present,
+    ];
+  }
+
+  async function copyLink(button) {
+    // Browsers offer the clipboard only to pages on HTTPS or on this computer.
+    const copied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false);
+    if (!copied) return void prompt("Copy this link", location.href);
+    setProps(button.id, { children: "Copied" });
+    setTimeout(() => setProps(button.id, { children: "Copy link" }), 1500);
+  }
+
+  async function download(link) {
+    const report = (text) => setProps("download-message", { children: text, hidden: !text });
+    report("");
+    try {
+      const reply = await fetch(link.href);
+      if (!reply.ok) return report(await reply.text());
+      const header = reply.headers.get("Content-Disposition");
+      const encoded = /filename\*=UTF-8''([^;]+)/.exec(header);
+      const name = encoded ? decodeURIComponent(encoded[1]) : /filename="?([^";]+)/.exec(header)[1];
+      const href = URL.createObjectURL(await reply.blob());
+      Object.assign(document.createElement("a"), { href, download: name }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60000);
+    } catch {
+      report("The server did not answer. Try the download again.");
+    }
+  }
+
+  function closeMenus(except) {
+    for (const menu of document.querySelectorAll("details.menu[open]")) if (menu !== except) menu.open = false;
+  }
+
+  document.addEventListener("click", (event) => {
+    const tab = event.target.closest("button[data-view]");
+    if (tab) setProps("view", { data: tab.dataset.view });
+    if (event.target.id === "copy-link") copyLink(event.target);
+    const link = event.target.closest("a[data-download]");
+    if (link) {
+      event.preventDefault();
+      download(link);
+    }
+    closeMenus(link ? null : event.target.closest("details.menu"));
+  });
+  document.addEventListener("keydown", (event) => event.key === "Escape" && (closeMenus(), explain()));
+
+  function explain(target) {
+    const field = target?.closest?.(".settings .field");
+    document.querySelectorAll(".explained").forEach((other) => other !== field && other.classList.remove("explained"));
+    field?.classList.add("explained");
+    field?.style.setProperty("--help-top", `${Math.min(field.getBoundingClientRect().top, innerHeight - 130)}px`);
+  }
+  for (const type of ["mouseover", "focusin"]) document.addEventListener(type, (event) => explain(event.target));
+
+  function keepSettings(values, ids, draft) {
+    if (!draft) return;
+    const forms = structuredClone(draft.forms);
+    ids.forEach((id, at) => ((forms[id.method] ||= {})[id.setting] = values[at] ?? null));
+    if (JSON.stringify(forms) !== JSON.stringify(draft.forms)) setProps("model-draft", { data: { ...draft, forms } });
+  }
+
+  window.dash_clientside = { ...window.dash_clientside, shell: { route, appearance, keepSettings } };
+})();
