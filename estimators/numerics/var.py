@@ -90,10 +90,10 @@ def drive(coefficients: Array, forcing: Array) -> Array:
     (length, size, series), states = forcing.shape[-3:], coefficients.shape[-1]
     batch = np.broadcast_shapes(coefficients.shape[:-3], forcing.shape[:-3])
     oldest_first = coefficients.reshape(*coefficients.shape[:-1], -1, size)[..., ::-1, :].reshape(coefficients.shape)
-    steps = np.broadcast_to(oldest_first, (*batch, length, size, states))
+    steps = np.moveaxis(np.broadcast_to(oldest_first, (*batch, length, size, states)), -3, 0)
     path = np.zeros((*batch, states + length * size, series))
-    for at in range(length):
-        past = path[..., at * size : at * size + states, :]
-        now = path[..., at * size + states : (at + 1) * size + states, :]
-        np.add(steps[..., at, :, :] @ past, forcing[..., at, :, :], out=now)
-    return path[..., states:, :].reshape(*batch, length, size, series)
+    driven = path[..., states:, :].reshape(*batch, length, size, series)
+    driven[...] = forcing
+    for at, step, now in zip(range(0, length * size, size), steps, np.moveaxis(driven, -3, 0), strict=True):
+        now += step @ path[..., at : at + states, :]
+    return driven

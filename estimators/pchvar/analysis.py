@@ -122,6 +122,7 @@ def _conditional_tables(settings: "PCHVAR", model: Model, conditions: Conditions
         "characteristics": tables.characteristics(conditions),
         "observations": tables.observations(conditions),
         **tables.over_grid(settings, model, conditions),
+        "grid_decomposition": tables.grid_decomposition(settings, model, conditions),
         "contrasts": tables.contrasts(settings, model, conditions),
         "profiles": tables.profiles(settings, model, conditions),
     }

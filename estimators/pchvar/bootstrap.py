@@ -7,9 +7,9 @@ import numpy as np
 from estimators.errors import InputError
 from estimators.numerics import Array
 from estimators.numerics.var import drive
-from estimators.pchvar.estimation import Fit, Parameters, estimate, residual_dof
+from estimators.pchvar.estimation import Fit, Parameters, estimate_coefficients, residual_dof
 
-_BATCH_CELLS = 1_000_000
+_BATCH_CELLS = 400_000
 
 
 class Runaway(InputError):
@@ -33,25 +33,28 @@ def redraw(
     # Where an observation is unused the matrices are zero, so the lags restart from what was seen.
     drift = np.where(used[..., None], drift, regression.data)
     errors = fit.residuals * np.sqrt(used.sum() / residual_dof(regression))
-    flat = errors.reshape(-1, regression.size)
+    products = np.einsum("itj,itk->tjk" if together else "itj,itk->itjk", errors, errors)
+    counts = used.sum(axis=0) if together else used
 
     # Units take their draws in an order that their data give, so their names never matter.
-    rows = np.zeros(len(used), int) if together else np.argsort(np.argsort((errors[..., 0] ** 2).sum(axis=1)))
-    shape, (sign_rng, weight_rng) = (rows.max() + 1, used.shape[1]), np.random.default_rng(seed).spawn(2)
-    size, found = max(1, _BATCH_CELLS // regression.data.size), []
+    rows = np.zeros(1, int) if together else np.argsort(np.argsort((errors[..., 0] ** 2).sum(axis=1)))
+    sign_rng, weight_rng = np.random.default_rng(seed).spawn(2)
+    size, limit = max(1, _BATCH_CELLS // errors.size), 1e4 * np.abs(regression.data).max(axis=(0, 1))
+    estimates, covariances = [], []
     for low in range(0, draws, size):
-        signs = np.where(sign_rng.random((min(size, draws - low), *shape)) < 0.5, -1.0, 1.0)
-        forcing = drift[..., None] + errors[..., None] * np.moveaxis(signs, 0, -1)[rows, :, None]
+        shape = (min(size, draws - low), len(rows), used.shape[1])
+        signs = np.where(sign_rng.random(shape)[:, rows] < 0.5, -1.0, 1.0)
+        forcing = errors[..., None] * np.ascontiguousarray(signs.transpose(1, 2, 0))[:, :, None]
+        forcing += drift[..., None]
         with np.errstate(over="ignore", invalid="ignore"):
-            samples = np.ascontiguousarray(np.moveaxis(drive(matrices, forcing), -1, 0))
-        if not (np.abs(samples) <= 1e4 * np.abs(regression.data).max(axis=(0, 1))).all():
+            samples = np.ascontiguousarray(drive(matrices, forcing).transpose(3, 2, 0, 1))
+        if not (np.abs(samples).max(axis=(0, 2, 3)) <= limit).all():
             raise Runaway(
                 "The estimated VAR is explosive, so the bootstrap's samples run away. "
                 'Use growth rates or a lower degree, or set inference = "asymptotic".'
             )
-        for sample in samples:
-            weights = (weight_rng.standard_exponential(shape)[rows] * used).reshape(-1, 1)
-            covariance = flat.T @ (flat * weights) / weights.sum()
-            found.append((estimate(regression, fit.estimator, sample).parameters.coefficients, covariance))
-        progress(len(found) / draws)
-    return Parameters(*map(np.stack, zip(*found, strict=True)))
+        estimates += [estimate_coefficients(regression, fit.estimator, sample.transpose(1, 2, 0)) for sample in samples]
+        weights = weight_rng.standard_exponential(shape)[:, rows].reshape(shape[0], -1)
+        covariances.append(weights @ products.reshape(counts.size, -1) / (weights @ counts.ravel())[:, None])
+        progress(len(estimates) / draws)
+    return Parameters(np.stack(estimates), np.concatenate(covariances).reshape(draws, regression.size, -1))

@@ -69,15 +69,13 @@ class Conditions:
             axes.append([(f"{name}={text}", value) for text, value in zip(texts, values, strict=True)])
         return {", ".join(text for text, _ in cell): np.array([v for _, v in cell]) for cell in product(*axes) if cell}
 
-    @cached_property
-    def axes(self) -> list[Array]:
-        """Each variable's grid, from its lowest observation to its highest."""
-        return [np.unique(np.linspace(values.min(), values.max(), self.settings.grid)) for values in self.observed.T]
+    def axes(self, count: int) -> list[Array]:
+        """For each variable, `count` values from its lowest observation to its highest."""
+        return [np.unique(np.linspace(values.min(), values.max(), count)) for values in self.observed.T]
 
-    @cached_property
-    def grid(self) -> Array:
+    def grid(self, count: int) -> Array:
         """Every pair of the first two variables' grid values, with any others held."""
-        mesh = np.meshgrid(*self.axes[:2], *self.held[2:, None], indexing="ij")
+        mesh = np.meshgrid(*self.axes(count)[:2], *self.held[2:, None], indexing="ij")
         return np.stack([part.ravel() for part in mesh], axis=1)
 
     @cached_property
@@ -106,7 +104,7 @@ class Conditions:
     def _tree(self) -> Any:
         from scipy.spatial import KDTree
 
-        return KDTree(self.distinct / self.regression.polynomial.spread)
+        return KDTree(self.distinct / self.regression.polynomial.spread, balanced_tree=False)
 
 
 def written(values: Sequence[float] | Array, digits: int = 3) -> list[str]:

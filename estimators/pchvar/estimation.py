@@ -39,29 +39,35 @@ class Fit:
         return solve_normal_equations(self.weights, self.grams, scores, self.regression.free)
 
 
-def estimate(regression: Regression, estimator: Estimator, data: Array | None = None) -> Fit:
-    """Equations 36 (ols), 37 (gls) and 13 (unit_gls), on the regression's own data or on `data` (N, T, K).
+def estimate(regression: Regression, estimator: Estimator) -> Fit:
+    """Equations 36 (ols), 37 (gls) and 13 (unit_gls). GLS takes its covariances from least squares' residuals."""
+    coefficients, grams, first_step = _solve_model(regression, estimator, regression.columns)
+    residuals, products = _residuals(regression.columns, coefficients)
+    common = _error_covariances(regression, "ols", products)
+    weights = np.eye(regression.size)[None] if first_step is None else np.linalg.inv(first_step)
+    errors = common if first_step is None else first_step
+    return Fit(regression, estimator, Parameters(coefficients, common[0]), residuals, weights, grams, errors)
 
-    GLS is feasible: it takes its covariances from the residuals of least squares.
-    """
-    columns = regression.columns if data is None else regression.concentrate(regression.stack(data))
+
+def estimate_coefficients(regression: Regression, estimator: Estimator, data: Array) -> Array:
+    """The coefficients (K, P) that other `data` (N, T, K) give."""
+    return _solve_model(regression, estimator, regression.concentrate(regression.stack(data)))[0]
+
+
+def _solve_model(regression: Regression, estimator: Estimator, columns: Array) -> tuple[Array, Array, Array | None]:
+    """The coefficients, the regressors' cross-products, and the covariances that GLS weighted by."""
     size, free = regression.size, regression.free
     pieces = columns if estimator == "unit_gls" else columns.reshape(1, -1, columns.shape[-1])
     moments = np.swapaxes(pieces, 1, 2) @ pieces
     grams, crosses = moments[:, :-size, :-size], moments[:, -size:, :-size]
-
-    weights = np.eye(size)[None]
-    coefficients = solve_normal_equations(weights, grams.sum(axis=0)[None], crosses.sum(axis=0), free)
-    residuals, products = _residuals(columns, coefficients)
-    if estimator != "ols":
-        first_step = _error_covariances(regression, estimator, products)
-        _require_regular(first_step, products.sum(axis=0), regression)
-        weights = np.linalg.inv(first_step)
-        coefficients = solve_normal_equations(weights, grams, (weights @ crosses).sum(axis=0), free)
-        residuals, products = _residuals(columns, coefficients)
-    common = _error_covariances(regression, "ols", products)
-    errors = common if estimator == "ols" else first_step
-    return Fit(regression, estimator, Parameters(coefficients, common[0]), residuals, weights, grams, errors)
+    coefficients = solve_normal_equations(np.eye(size)[None], grams.sum(axis=0)[None], crosses.sum(axis=0), free)
+    if estimator == "ols":
+        return coefficients, grams, None
+    products = _residuals(columns, coefficients)[1]
+    first_step = _error_covariances(regression, estimator, products)
+    _require_regular(first_step, products.sum(axis=0), regression)
+    weights = np.linalg.inv(first_step)
+    return solve_normal_equations(weights, grams, (weights @ crosses).sum(axis=0), free), grams, first_step
 
 
 def residual_dof(regression: Regression) -> float:

@@ -53,10 +53,10 @@ def wald_test(values: Array, directions: Array, dof: float) -> tuple[float, floa
     count, lengths = len(values), np.linalg.norm(directions, axis=0)
     if count >= dof:
         return np.nan, np.nan
-    _, sizes, axes = np.linalg.svd(directions / lengths, full_matrices=False)
-    if sizes[-1] < 1e-9 * sizes[0]:
+    triangle = np.linalg.qr(directions / lengths, mode="r")
+    if len(triangle) < count or np.abs(np.diagonal(triangle)).min() < 1e-9:
         return np.nan, np.nan
-    statistic = float(np.sum((axes @ (values / lengths) / sizes) ** 2))
+    statistic = float(np.sum(np.linalg.solve(triangle.T, values / lengths) ** 2))
     if np.isinf(dof):
         return statistic, float(special.chdtrc(count, statistic))
     return statistic, float(special.fdtrc(count, dof - count + 1, statistic * (dof - count + 1) / (dof * count)))

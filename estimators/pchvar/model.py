@@ -105,10 +105,12 @@ class Model:
 
     def curves(self, scenarios: Array, minus: Array | None = None) -> list[Normal] | list[Sampled]:
         """For each variable, its responses in the scenarios, or their differences from those in `minus`."""
-        centre, batches = self._respond(self.parameters, scenarios), self._scatter(scenarios)
+        centre = self._respond(self.parameters, scenarios)
+        batches = self._scatter(scenarios, centre)
         if minus is not None:
-            centre = centre - self._respond(self.parameters, minus)
-            batches = (high - low for high, low in zip(batches, self._scatter(minus), strict=True))
+            base = self._respond(self.parameters, minus)
+            batches = (high - low for high, low in zip(batches, self._scatter(minus, base), strict=True))
+            centre = centre - base
         points, horizons, size = centre.shape
         if self.draws is not None:
             flat = (np.swapaxes(batch, 1, 2).reshape(-1, horizons, batch.shape[-1]) for batch in batches)
@@ -124,33 +126,33 @@ class Model:
 
     def bias_ratio(self, scenarios: Array, variable: int) -> float:
         """The bias of a variable's responses over their standard errors, in the scenario where that is largest."""
-        slopes = finite(differentiate(self.regression, self.corrected, self.errors, self.experiment, scenarios))
+        raw, corrected = (self._respond(parameters, scenarios) for parameters in (self.fit.parameters, self.corrected))
+        slopes = self._slopes(self.corrected, scenarios, corrected)
         # Horizons count by the size of their errors, so a tail that has died out does not decide.
         spread = np.nansum(np.linalg.norm(slopes[:, :, variable], axis=-1), axis=1)
-        bias = np.nansum(np.abs(self._response_bias(scenarios)[..., variable]), axis=1)
+        bias = np.nansum(np.abs(raw - corrected)[..., variable], axis=1)
         return float((bias / np.where(spread > 0, spread, np.inf)).max())
 
     def _respond(self, parameters: Parameters, scenarios: Array) -> Array:
         return finite(respond(self.regression, parameters, self.experiment, scenarios))
 
-    def _response_bias(self, scenarios: Array) -> Array:
-        return self._respond(self.fit.parameters, scenarios) - self._respond(self.corrected, scenarios)
+    def _slopes(self, parameters: Parameters, scenarios: Array, responses: Array) -> Array:
+        return finite(differentiate(self.regression, parameters, self.errors, self.experiment, scenarios, responses))
 
-    def _scatter(self, scenarios: Array) -> Iterator[Array]:
+    def _scatter(self, scenarios: Array, responses: Array) -> Iterator[Array]:
         """Bootstrap responses, or derivatives along the errors' directions, in batches (scenarios, H + 1, K, many)."""
-        many = len((self.draws or self.errors).coefficients)
-        size = max(1, _BATCH_CELLS // (many * self.regression.size * (self.experiment.horizon + 1)))
-        at = self.parameters if self.bias_handling == "ignore" else self.corrected
+        size = max(1, _BATCH_CELLS // (len((self.draws or self.errors).coefficients) * responses[0].size))
         for low in range(0, len(scenarios), size):
-            batch = scenarios[low : low + size]
+            batch, reported = scenarios[low : low + size], responses[low : low + size]
             if self.draws is not None:
                 yield finite(respond_to_draws(self.regression, self.draws, self.experiment, batch))
-                continue
-            slopes = finite(differentiate(self.regression, at, self.errors, self.experiment, batch))
-            if self.bias_handling == "widen":
+            elif self.bias_handling == "widen":
                 # With the bias as one more direction, the covariance becomes the mean squared error.
-                slopes = np.concatenate([slopes, self._response_bias(batch)[..., None]], axis=-1)
-            yield slopes
+                corrected = self._respond(self.corrected, batch)
+                slopes = self._slopes(self.corrected, batch, corrected)
+                yield np.concatenate([slopes, (reported - corrected)[..., None]], axis=-1)
+            else:
+                yield self._slopes(self.parameters, batch, reported)
 
     def _bootstrapped(self, settings: "PCHVAR", progress: Callable[[float], None]) -> "Model":
         """With draws, and with the bias that they show, which also has the part that common shocks bring."""

@@ -65,7 +65,8 @@ class Regression:
     @cached_property
     def terms(self) -> Array:
         """The polynomial at each observation, (N, T, terms)."""
-        return self.polynomial.terms(self.conditions) * self.used[..., None]
+        planes = np.moveaxis(self.polynomial.terms(self.conditions), -1, 0)
+        return np.moveaxis(np.multiply(planes, self.used, order="C"), 0, -1)
 
     @cached_property
     def columns(self) -> Array:
@@ -74,19 +75,21 @@ class Regression:
 
     def stack(self, data: Array) -> Array:
         """The regressors and outcomes that `data` (N, T, K) gives, (N, T, P + K)."""
-        count, size = self.terms.shape[-1], self.size
-        columns = np.zeros((*self.used.shape, self.free.shape[1] + size))
+        variables, terms, size = np.moveaxis(data, -1, 0), np.moveaxis(self.terms, -1, 0), self.size
+        # Each column is one block of memory, which makes this and all later steps several times faster.
+        planes = np.zeros((self.free.shape[1] + size, *self.used.shape))
+        dynamic = planes[: self.dynamic].reshape(self.lags, size, *terms.shape)
         for back in range(1, self.lags + 1):
-            for term in range(count):
-                place = slice((back - 1) * size * count + term, back * size * count, count)
-                np.multiply(data[:, :-back], self.terms[:, back:, term, None], out=columns[:, back:, place])
-        columns[..., self.dynamic : -size] = self.controls
-        columns[..., -size:] = data * self.used[..., None]
-        return columns
+            np.multiply(variables[:, None, :, :-back], terms[..., back:], out=dynamic[back - 1, ..., back:])
+        planes[self.dynamic : -size] = np.moveaxis(self.controls, -1, 0)
+        np.multiply(variables, terms[0], out=planes[-size:])
+        return np.moveaxis(planes, 0, -1)
 
     def concentrate(self, columns: Array) -> Array:
         """Equation 21, unit by unit and in place."""
-        columns -= self.own_basis @ (np.swapaxes(self.own_basis, 1, 2) @ columns)
+        rows, basis = np.swapaxes(columns, 1, 2), self.own_basis
+        # BLAS is slow at the outer products that a lone constant leads to.
+        rows -= (np.multiply if basis.shape[-1] == 1 else np.matmul)(rows @ basis, np.swapaxes(basis, 1, 2))
         return columns
 
     def lag_matrices(self, coefficients: Array, terms: Array) -> Array:
@@ -249,8 +252,9 @@ def _require_estimable(settings: "PCHVAR", regression: Regression) -> None:
     columns = regression.columns.reshape(-1, width + size)
     gram = columns.T @ columns
     left = np.diagonal(gram)
-    raw = regression.stack(regression.data)
-    if len(absorbed := np.flatnonzero(left <= 1e-20 * np.einsum("itp,itp->p", raw, raw))):
+    variables, controls = (np.einsum("itp,itp->p", part, part) for part in (regression.data, regression.controls))
+    lags = np.tile(np.repeat(variables, len(regression.polynomial.powers)), regression.lags)
+    if len(absorbed := np.flatnonzero(left <= 1e-20 * np.concatenate([lags, controls, variables]))):
         raise InputError(
             f"Nothing is left of '{names[absorbed[0]]}' once each unit's constant, trend and own controls are taken "
             "out. Remove it, or use fewer of those."

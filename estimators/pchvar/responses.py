@@ -5,7 +5,6 @@ A scenario is the polynomial's terms at each horizon, (H + 1, terms), or (1, ter
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import Literal
 
 import numpy as np
@@ -78,14 +77,18 @@ def respond_to_draws(regression: Regression, draws: Parameters, experiment: Expe
 
 
 def differentiate(
-    regression: Regression, parameters: Parameters, directions: Parameters, experiment: Experiment, scenarios: Array
+    regression: Regression,
+    parameters: Parameters,
+    directions: Parameters,
+    experiment: Experiment,
+    scenarios: Array,
+    responses: Array,
 ) -> Array:
-    """The responses' derivatives along each direction, (scenarios, H + 1, K, directions).
+    """The derivatives of `responses` (scenarios, H + 1, K) along each direction, (scenarios, H + 1, K, directions).
 
     They follow the same VAR as the responses, pushed by the change in the coefficients times the lagged responses.
     """
     size, lags, count = regression.size, regression.lags, len(directions.coefficients)
-    responses = respond(regression, parameters, experiment, scenarios)
     past = stack_lags(np.pad(responses, ((0, 0), (lags, 0), (0, 0))), lags)
     regressors = (past[..., None] * scenarios[:, :, None, :]).reshape(-1, regression.dynamic)
     changes = directions.coefficients[..., : regression.dynamic].transpose(2, 1, 0).reshape(regression.dynamic, -1)
@@ -123,9 +126,11 @@ def decompose(
     """
     kind: Identification = "generalised" if experiment.identification == "generalised" else "orthogonalised"
     matrices = regression.lag_matrices(parameters.coefficients, scenarios[:, 0])
-    paths = sweep(matrices, impacts(parameters.covariance, kind), int(horizons.max()))
-    wanted, totals = set(horizons.tolist()), accumulate(now**2 for now in paths)
-    squares = np.stack([total for horizon, total in enumerate(totals) if horizon in wanted])
+    paths = sweep(matrices, impacts(parameters.covariance, kind), int(horizons[-1]))
+    squares = np.zeros((len(horizons), regression.size, regression.size, len(matrices)))
+    for span, now in zip(np.searchsorted(horizons, np.arange(horizons[-1] + 1)), paths, strict=True):
+        squares[span] += now * now
+    squares = squares.cumsum(axis=0)
     return np.moveaxis(squares / squares.sum(axis=2, keepdims=True), -1, 0)
 
 

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
 
 Axis = Mapping[str, Any]
 
-_MOST_ROWS = 3_000_000
+_MOST_CELLS = 3_000_000
 _MOST_OBSERVATIONS = 5000
+_COARSE_GRID = 21
 
 
 def coefficients(settings: "PCHVAR", model: Model) -> pd.DataFrame:
@@ -87,10 +88,11 @@ def contrasts(settings: "PCHVAR", model: Model, conditions: Conditions) -> pd.Da
 
 def profiles(settings: "PCHVAR", model: Model, conditions: Conditions) -> pd.DataFrame:
     """Responses with bands along each conditioning variable's grid, the others held."""
-    points = np.concatenate([conditions.along(variable, axis) for variable, axis in enumerate(conditions.axes)])
+    axes = conditions.axes(_coarse(settings))
+    points = np.concatenate([conditions.along(variable, axis) for variable, axis in enumerate(axes)])
     axis = {
-        "characteristic": np.repeat(conditions.names, [len(values) for values in conditions.axes]),
-        "value": np.concatenate(conditions.axes),
+        "characteristic": np.repeat(conditions.names, [len(values) for values in axes]),
+        "value": np.concatenate(axes),
         "explosive": model.roots(points) >= 1,
         "far": conditions.distance(points) > FAR,
     }
@@ -98,22 +100,26 @@ def profiles(settings: "PCHVAR", model: Model, conditions: Conditions) -> pd.Dat
 
 
 def over_grid(settings: "PCHVAR", model: Model, conditions: Conditions) -> dict[str, pd.DataFrame]:
-    """Responses, the largest eigenvalue and the variance decomposition at every grid point."""
-    points, size, last = conditions.grid, model.regression.size, settings.horizon
-    horizons = np.unique(settings.decomposition_horizons or (min(1, last), (last + 1) // 2, last))
-    if len(points) * size * max(settings.horizon + 1, size * len(horizons)) > _MOST_ROWS:
-        raise InputError(f"A grid of {len(points):,} points is too fine for this model. Lower 'grid' or the horizon.")
-    place, scenarios = located(conditions, points), model.fixed(points)
-    roots, distance = model.roots(points), conditions.distance(points)
-    paths = finite(respond_over_grid(model.regression, model.parameters, model.experiment, scenarios[:, 0]))
+    """Responses and the largest eigenvalue at every grid point."""
+    points = conditions.grid(settings.grid)
+    _require_room(len(points) * model.regression.size * (settings.horizon + 1))
+    place, roots, distance = located(conditions, points), model.roots(points), conditions.distance(points)
+    paths = finite(respond_over_grid(model.regression, model.parameters, model.experiment, model.fixed(points)[:, 0]))
     # A column for each variable keeps the largest table at a fraction of the rows.
     forms = {"estimate": paths, "cumulative": paths.cumsum(axis=1)}
     columns = {f"{form}_{name}": forms[form][at] for form in forms for at, name in enumerate(settings.endogenous)}
     return {
-        "grid": _tidy([{"horizon": np.arange(last + 1)}, place], **columns),
+        "grid": _tidy([{"horizon": np.arange(settings.horizon + 1)}, place], **columns),
         "stability": _tidy([place], largest_root=roots, explosive=roots >= 1, distance=distance, far=distance > FAR),
-        "grid_decomposition": decomposition(settings, model, place, scenarios, horizons),
     }
+
+
+def grid_decomposition(settings: "PCHVAR", model: Model, conditions: Conditions) -> pd.DataFrame:
+    asked, last = settings.decomposition_horizons, settings.horizon
+    points = conditions.grid(settings.grid if asked else _coarse(settings))
+    horizons = np.unique(asked or (min(1, last), (last + 1) // 2, last))
+    _require_room(len(points) * model.regression.size**2 * len(horizons))
+    return decomposition(settings, model, located(conditions, points), model.fixed(points), horizons)
 
 
 def decomposition(settings: "PCHVAR", model: Model, axis: Axis, scenarios: Array, horizons: Array) -> pd.DataFrame:
@@ -140,6 +146,16 @@ def located(conditions: Conditions, points: Array) -> dict[str, Array]:
     return {f"at_{name}": values for name, values in zip(conditions.names, points.T, strict=True)}
 
 
+def _coarse(settings: "PCHVAR") -> int:
+    """Bands and decompositions cost far more than responses, so several characteristics get a coarser grid for them."""
+    return settings.grid if len(settings.conditioning) == 1 else min(settings.grid, _COARSE_GRID)
+
+
+def _require_room(cells: int) -> None:
+    if cells > _MOST_CELLS:
+        raise InputError(f"The grid is too fine for this model: {cells:,} values. Lower 'grid' or use fewer horizons.")
+
+
 def _banded(settings: "PCHVAR", axis: Axis, *blocks: Sequence[Normal | Sampled]) -> pd.DataFrame:
     """Estimates and bands, by period and cumulated. A block holds each variable's curves for some of `axis`."""
     columns = {}
@@ -160,7 +176,7 @@ def _tidy(axes: Sequence[Axis], /, **measures: Array) -> pd.DataFrame:
             values = np.asarray(labels)
             if values.dtype.kind == "U":
                 rows = np.broadcast_to(np.arange(len(values)).reshape(layout), shape).flatten()
-                columns[name] = pd.array(values, dtype="str").take(rows)
+                columns[name] = pd.array(values.tolist(), dtype="str").take(rows)
             else:
                 columns[name] = np.broadcast_to(values.reshape(layout), shape).flatten()
     return pd.DataFrame(columns | {name: values.ravel() for name, values in measures.items()}, copy=False)
