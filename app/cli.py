@@ -114,7 +114,7 @@ def _run(options: argparse.Namespace) -> None:
     with tqdm(total=1.0, disable=None, leave=False, bar_format="{percentage:3.0f}% |{bar:30}| {elapsed} {desc}") as bar:
 
         def show(share: float, step: str) -> None:
-            bar.set_description_str(step, refresh=step != bar.desc)
+            bar.set_description_str(step, refresh=not 0 < share < 1)
             bar.update(min(share, 1.0) - bar.n)
 
         run = execute(spec, beside(options.spec), show)

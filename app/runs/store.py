@@ -11,7 +11,7 @@ from typing import Any, Self
 from pydantic import AwareDatetime, BaseModel
 
 from app.runs.archive import DAMAGED, is_intact, refuse_later_format, unpack
-from app.runs.disk import Home, is_id, new_id, writing
+from app.runs.disk import Home, Unavailable, is_id, new_id, writing
 from app.runs.memo import Memo
 from app.runs.run import Run
 from app.runs.spec import Spec
@@ -87,9 +87,14 @@ class RunStore:
         """Return the run's id. An owner's repeat of an analysis keeps the id and name it had."""
         with writing(), self._home.lock(order.owner):
             run_id, record = self._earlier(order) or (new_id(), None)
-            self._home.write(self._folder(run_id) / "result.zip", archive)
-            self._record(run_id, order, record)
-            self._home.write(self._home / order.shelf / order.owner / run_id, b"")
+            try:
+                self._home.write(self._folder(run_id) / "result.zip", archive)
+                self._record(run_id, order, record)
+                self._home.write(self._home / order.shelf / order.owner / run_id, b"")
+            except Unavailable:
+                if record is None:
+                    shutil.rmtree(self._folder(run_id), ignore_errors=True)
+                raise
             for old in self._entries(order.owner, "lab")[LAB_RUNS_KEPT:] if order.shelf == "lab" else ():
                 self._remove(self._home / "lab" / order.owner / old.id)
         return run_id

@@ -5,7 +5,8 @@ import multiprocessing
 import os
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -18,7 +19,7 @@ from app.runs.estimation import run_job
 from app.runs.identity import code_version
 from app.runs.ledger import Backend, Job, Ledger, Status
 from app.runs.queue import Orders
-from app.runs.store import Order, RunStore
+from app.runs.store import RunStore
 from app.settings import MEGABYTE, Settings
 
 log = logging.getLogger(__name__)
@@ -56,15 +57,31 @@ class Supervisor:
         if (job := self._backend.change(lambda ledger: ledger.claim(now))) is None:
             return False
         began = time.monotonic()
-        try:
-            outcome = self._estimate(job)
-        except Exception:
-            log.exception("job %s could not be run", job.id[:8])
-            outcome = Status.failed("The server could not start the estimation. It may be short of memory.")
-        state = "done" if isinstance(outcome, bytes) else outcome.state
-        log.info("job %s %s after %.1f s", job.id[:8], state, time.monotonic() - began)
-        self._deliver(job, outcome)
+        with self._reporting(job):
+            try:
+                outcome = self._estimate(job)
+            except Exception:
+                log.exception("job %s could not be run", job.id[:8])
+                outcome = Status.failed("The server could not start the estimation. It may be short of memory.")
+            state = "done" if isinstance(outcome, bytes) else outcome.state
+            log.info("job %s %s after %.1f s", job.id[:8], state, time.monotonic() - began)
+            self._deliver(job, outcome)
         return True
+
+    @contextmanager
+    def _reporting(self, job: Job) -> Iterator[None]:
+        """From a thread of its own: silence reads as death, and a busy machine can take long to start or save a job."""
+        ended = threading.Event()
+
+        def beat() -> None:
+            while not ended.wait(_BEAT_SECONDS):
+                self._report(job)
+
+        threading.Thread(target=beat, daemon=True).start()
+        try:
+            yield
+        finally:
+            ended.set()
 
     def _estimate(self, job: Job) -> bytes | Status:
         if job.version != code_version():
@@ -72,8 +89,8 @@ class Supervisor:
         # An identical job may have ended between the request's look in the cache and its place in the queue.
         if archive := self._cache.fetch(job.key):
             return archive
-        order = self._first_order(job) or (self._first_order(job) if self._report(job) else None)
-        if order is None:
+        self._report(job)
+        if (order := next(filter(None, map(self._orders.get, job.tickets)), None)) is None:
             return Status.failed("The worker cannot find this request. It needs the same IRFATLAS_HOME as the server.")
         receiver, sender = self._context.Pipe(duplex=False)
         process = self._context.Process(target=run_job, args=(job.id, order, self._settings, sender), daemon=True)
@@ -87,12 +104,9 @@ class Supervisor:
                 process.kill()
                 process.join()
 
-    def _first_order(self, job: Job) -> Order | None:
-        return next(filter(None, map(self._orders.get, job.tickets)), None)
-
     def _watch(self, job: Job, process: BaseProcess, pipe: Connection) -> bytes | Status:
-        began = reported = time.monotonic()
-        while True:
+        began = time.monotonic()
+        while job.tickets:
             if pipe.poll(_BEAT_SECONDS / 2):
                 try:
                     message = pipe.recv()
@@ -103,10 +117,7 @@ class Supervisor:
                 job.share, job.step = message
             if excess := self._excess(process, time.monotonic() - began):
                 return Status.failed(excess)
-            if time.monotonic() - reported >= _BEAT_SECONDS:
-                reported = time.monotonic()
-                if not self._report(job):
-                    return _CANCELLED
+        return _CANCELLED
 
     def _excess(self, process: BaseProcess, seconds: float) -> str | None:
         most_seconds, most_mb = self._settings.max_job_seconds, self._settings.max_job_mb
@@ -120,7 +131,7 @@ class Supervisor:
                 return f"The estimation ran out of memory at {most_mb:,} MB. " + advice.format("IRFATLAS_MAX_JOB_MB")
         return None
 
-    def _report(self, job: Job) -> bool:
+    def _report(self, job: Job) -> None:
         """Publish progress and learn who still waits. Work goes on while the ledger cannot be reached."""
 
         def update(ledger: Ledger) -> list[str]:
@@ -132,7 +143,6 @@ class Supervisor:
         with suppress(Unavailable):
             now = self._backend.now()
             job.tickets = self._backend.change(update)
-        return bool(job.tickets)
 
     def _deliver(self, job: Job, outcome: bytes | Status) -> None:
         """Settle every ticket, also those that join meanwhile. Runs are saved whether or not a page still watches."""
@@ -143,10 +153,7 @@ class Supervisor:
         def settle(ledger: Ledger) -> list[str]:
             for ticket, status in settled.items():
                 ledger.settle(ticket, status)
-            if (entry := ledger.job(job.id)) is None:
-                return []
-            entry.seen = now
-            return entry.tickets
+            return entry.tickets if (entry := ledger.job(job.id)) else []
 
         self._report(job)
         while job.tickets:
@@ -154,7 +161,6 @@ class Supervisor:
                 settled[ticket] = self._save(job, ticket, outcome) if isinstance(outcome, bytes) else outcome
                 self._orders.discard(ticket)
             try:
-                now = self._backend.now()
                 job.tickets = self._backend.change(settle)
             except Unavailable:
                 if ticket is None:

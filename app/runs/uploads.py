@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO
 
 from app.intake.spec import Resolve
@@ -17,11 +17,10 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECA
 
 def safe_name(name: str) -> str:
     """The name as near to the user's as every file system allows."""
-    path = PurePosixPath(_FORBIDDEN.sub("_", re.split(r"[/\\]", name)[-1]).strip(". "))
-    stem, suffix = (
-        text.encode()[:most].decode(errors="ignore") for text, most in ((path.stem, 150), (path.suffix, 20))
-    )
-    name = (stem + suffix).strip(". ") or "upload"
+    name = _FORBIDDEN.sub("_", re.split(r"[/\\]", name)[-1]).strip(". ") or "upload"
+    if len(name.encode()) > 190:
+        ending = re.search(r"(\.\w{1,8}){0,2}$", name, re.ASCII)
+        name = (name.encode()[:150].decode(errors="ignore") + (ending[0] if ending else "")).strip(". ")
     return f"_{name}" if _WINDOWS_DEVICE.match(name) else name
 
 
