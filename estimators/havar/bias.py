@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimators.havar.model import Model, simultaneous
+from estimators.havar.model import Layout, Model, simultaneous
 from estimators.numerics import Array
 from estimators.numerics.var import largest_root
 
@@ -38,16 +38,16 @@ def removable_share(slopes: Array, bias: Array, stable: Callable[[Array], Array]
     return shares.reshape(*batch, 1, 1)
 
 
-def without_bias(model: Model, bias: Model, shares: Array) -> Model:
-    """Correct each region, then the national block as far as it stays stable beside the mean region. shares: (N,)."""
-    kept = removable_share(model.own, bias.own, _short_of_unit_root)
-    model = replace(model, regional=model.regional - kept * bias.regional)
+def without_regional_bias(slopes: Array, bias: Array, layout: Layout) -> Array:
+    """slopes: (..., N, K, P). bias: (N, K, P)."""
+    own = slice(layout.own_lags)
+    return slopes - removable_share(slopes[..., own], bias[..., own], _short_of_unit_root) * bias
 
-    def national(share: Array | float) -> Model:
-        return replace(model, current=model.current - share * bias.current, lagged=model.lagged - share * bias.lagged)
 
-    before, after = (_with_mean_region(national(share), shares) for share in (0.0, 1.0))
-    return national(removable_share(before, before - after))
+def without_national_bias(model: Model, bias: Array, shares: Array) -> Model:
+    """Correct the national lags as far as they stay stable beside the mean region. bias: (M, M * L). shares: (N,)."""
+    before, after = (_with_mean_region(each, shares) for each in (model, replace(model, lagged=model.lagged - bias)))
+    return replace(model, lagged=model.lagged - removable_share(before, before - after) * bias)
 
 
 def _with_mean_region(model: Model, shares: Array) -> Array:

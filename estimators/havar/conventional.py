@@ -17,7 +17,7 @@ def conventional_responses(block: Block, settings: Settings, rng: np.random.Gene
 
     def respond(slopes: Array, covariance: Array) -> Array:
         impact = np.linalg.cholesky(covariance)[..., policy, None]
-        return propagate(slopes, settings.shock_size * impact / impact[..., policy, None, :], settings.horizon)[..., 0]
+        return propagate(slopes, impact / impact[..., policy, None, :] * settings.shock_size, settings.horizon)[..., 0]
 
     slopes, residuals = conventional_var(macro, settings.lags)
     refits = bootstrap_var(macro, settings.lags, settings.draws, rng, settings.block_length)

@@ -17,6 +17,7 @@ from estimators.panel import Panel
 from estimators.result import Sample
 
 _SPARE_PERIODS = 4
+_FEWEST_BLOCKS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,11 @@ def balanced_block(panel: Panel, settings: Settings) -> Block:
         drop(degenerate, "its series are constant or collinear")
 
     periods = panel.calendar.labels[span]
+    if settings.block_length > (longest := max(1, (len(periods) - layout.lags) // _FEWEST_BLOCKS)):
+        raise InputError(
+            f"Bootstrap blocks of {settings.block_length} periods are too long for a sample of {len(periods)}: "
+            f"the draws would hardly differ. Set 'block_length' to {longest} or less."
+        )
     drop(~kept, f"not complete from {periods[0]} to {periods[-1]}")
     used = np.zeros(observed.shape, dtype=bool)
     used[kept, span.start + layout.lags : span.stop] = True

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from estimators.havar.bias import without_regional_bias
 from estimators.havar.model import Layout, Model, Paths, spillover
 from estimators.numerics import Array
 from estimators.numerics.var import least_squares, stack_lags
@@ -14,28 +15,45 @@ class Estimate:
     """A model and what it leaves unexplained in the T - L periods that have lags.
 
     shocks: the regions' residuals, and the structural macro shocks, among which the aggregates' places hold the
-    weighted sums of the regions' residuals. surprises: (..., T - L, M), the residuals of the conventional VAR.
+    weighted sums of the regions' residuals. The conventional VAR has the slopes reduced_form, (..., M, M * L), and
+    the residuals surprises, (..., T - L, M).
     """
 
     model: Model
     shocks: Paths
+    reduced_form: Array
     surprises: Array
 
 
-def estimate(layout: Layout, data: Paths, shares: Array, instrumented: bool = False) -> Estimate:
-    """Estimate each region's near-VAR, then the national equations given the regions. shares: (1, N) or (T, N)."""
+def estimate(
+    layout: Layout, data: Paths, shares: Array, instrumented: bool = False, regional_bias: Array | None = None
+) -> Estimate:
+    """Estimate each region's near-VAR, then the national equations given the regions. shares: (1, N) or (T, N).
+
+    instrumented: the rate's instrument is its forecast from the macro lags. regional_bias: taken out before step two.
+    """
     reduced_form, surprises = conventional_var(data.macro, layout.lags)
     outcomes, regressors = (centred(part) for part in regional_design(layout, data, shares))
+    rows = np.swapaxes(regressors, -1, -2)
+    products, moments = rows @ regressors, rows @ outcomes
     if instrumented:
-        slopes, residuals = _instrumented(regressors, outcomes, centred(data.macro[..., layout.lags :, :]) - surprises)
-    else:
-        slopes, residuals = least_squares(regressors, outcomes)
-    regional_shocks = np.moveaxis(residuals, -3, -1)
-    summed = aggregate(regional_shocks, shares[-residuals.shape[-2] :])
-    current, macro_shocks = _national_equations(layout, surprises, summed)
+        forecast = (centred(data.macro[..., layout.lags :, :]) - surprises)[..., None, None, :, -1]
+        products[..., -1:, :], moments[..., -1:, :] = forecast @ regressors, forecast @ outcomes
+    slopes = np.swapaxes(np.linalg.solve(products, moments), -1, -2)
+    if regional_bias is not None:
+        slopes = without_regional_bias(slopes, regional_bias, layout)
+    residuals = np.swapaxes(np.swapaxes(outcomes, -1, -2) - slopes @ rows, -1, -3)
+
+    current, macro_shocks = _national_equations(layout, surprises, aggregate(residuals, shares[-surprises.shape[-2] :]))
+    model = Model(layout, slopes, current, structural_lags(layout, current, reduced_form))
+    return Estimate(model, Paths(residuals, macro_shocks), reduced_form, surprises)
+
+
+def structural_lags(layout: Layout, current: Array, reduced_form: Array) -> Array:
+    """The lag slopes (..., M, M * L) that the national equations have, given their slopes on current variables."""
     lagged = reduced_form - current @ reduced_form
     lagged[..., layout.aggregates, :] = 0
-    return Estimate(Model(layout, slopes, current, lagged), Paths(regional_shocks, macro_shocks), surprises)
+    return lagged
 
 
 def aggregate(regional: Array, shares: Array) -> Array:
@@ -66,14 +84,6 @@ def regional_design(layout: Layout, data: Paths, shares: Array) -> tuple[Array, 
         regressors[..., at * size : (at + 1) * size, :] = column
     regressors[..., -1, :] = data.macro[..., None, lags:, -1]
     return np.swapaxes(sources[0][..., lags:], -1, -2), np.swapaxes(regressors, -1, -2)
-
-
-def _instrumented(regressors: Array, outcomes: Array, forecasts: Array) -> tuple[Array, Array]:
-    """The near-VARs with the rate instrumented by its forecast from the macro lags. forecasts: (..., T, M)."""
-    instruments = np.swapaxes(regressors, -1, -2).copy()
-    instruments[..., -1, :] = forecasts[..., None, :, -1]
-    solution = np.linalg.solve(instruments @ regressors, instruments @ outcomes)
-    return np.swapaxes(solution, -1, -2), outcomes - regressors @ solution
 
 
 def _national_equations(layout: Layout, surprises: Array, summed_residuals: Array) -> tuple[Array, Array]:

@@ -77,7 +77,8 @@ def boom(fit: Estimate, booming: Array, settings: Settings) -> Array:
 
 def dispersed_starts(spreads: Array, shares: Array, draws: int, rng: np.random.Generator) -> Array:
     """Normal starting conditions (draws, N) with each region's spread, shifted so that their weighted sum is zero."""
-    starts = spreads * rng.standard_normal((draws, len(shares)))
+    # Dealt out by rank, so that renaming the regions changes nothing.
+    starts = spreads * rng.standard_normal((draws, len(shares)))[:, spreads.argsort().argsort()]
     return starts - (starts @ shares)[:, None]
 
 

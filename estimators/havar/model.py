@@ -4,7 +4,7 @@ N regions, K regional variables, L lags. The M macro variables stand in the pape
 the K aggregates, the policy rate, then the transmitting rate unless the policy rate transmits itself.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -83,10 +83,11 @@ class Model:
         """Each region's move within the period when the transmitting rate rises by one. (..., N, K)."""
         return self.regional[..., -1]
 
-    def each(self, change: Callable[..., Array], *others: "Model") -> "Model":
-        """Apply `change` to each array of slopes, with the matching arrays of `others`."""
-        slopes = ((model.regional, model.current, model.lagged) for model in (self, *others))
-        return Model(self.layout, *(change(*matching) for matching in zip(*slopes, strict=True)))
+
+def joined(batches: Sequence[Model]) -> Model:
+    """Batches of models as one batch."""
+    slopes = ((model.regional, model.current, model.lagged) for model in batches)
+    return Model(batches[0].layout, *(np.concatenate(parts) for parts in zip(*slopes, strict=True)))
 
 
 def complement(regional: Array, aggregates: Array, shares: Array) -> Array:
@@ -166,7 +167,10 @@ def policy_responses(model: Model, shares: Array, horizon: int, size: float) -> 
     own_effect = _period_solvers(model, fixed)[..., layout.policy, layout.policy]
     shock = np.zeros((*own_effect.shape, layout.macro))
     shock[..., layout.policy] = size / own_effect
-    return run(model, fixed, Paths(np.zeros((1, 1, 1)), shock), horizon + 1).periods(slice(layout.lags, None))
+    paths = run(model, fixed, Paths(np.zeros((1, 1, 1)), shock), horizon + 1).periods(slice(layout.lags, None))
+    # These hold by construction; rounding would give them a sign and a band.
+    paths.macro[..., 0, : layout.slow], paths.macro[..., 0, layout.policy] = 0, size
+    return paths
 
 
 def starting_paths(model: Model, shares: Array, displacement: Array, horizon: int) -> Paths:

@@ -1,12 +1,21 @@
 """HAVAR's settings."""
 
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from estimators.errors import InputError
 from estimators.havar.model import Layout, Spillovers
 from estimators.method import Method, Names, Period, setting
+
+
+def _as_texts(values: Any) -> Any:
+    """A trait's values may be numbers, such as codes."""
+    listing = values if isinstance(values, list | tuple) else [values]
+    return tuple(f"{value:.15g}" if isinstance(value, int | float) else value for value in listing)
+
+
+Values = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
 
 
 class Settings(Method):
@@ -52,7 +61,7 @@ class Settings(Method):
         picks="trait",
         advanced=True,
     )
-    booming_values: Names = setting(
+    booming_values: Values = setting(
         (), label="Booming trait's values", help="The values of the trait that mark a booming region.", advanced=True
     )
     booming_above: float | None = setting(
@@ -64,9 +73,9 @@ class Settings(Method):
     boom_percentile: float = setting(
         75.0,
         label="Size of the boom",
-        help="Booming regions start at this percentile of regional shocks, and the rest at 100 less it.",
+        help="Booming regions start at this percentile of shocks, the rest at 100 less it. Use 25 if low is good.",
         advanced=True,
-        gt=50,
+        ge=0,
         le=100,
     )
     starting_variable: str | None = setting(

@@ -1,0 +1,170 @@
+"""HAVAR as a user meets it: results, warnings and refusals."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from app.runs.run import execute
+from app.runs.spec import beside, read_spec
+from estimators import InputError
+from estimators.havar import HAVAR
+from estimators.havar.simulation import simulate_economy
+from estimators.method import Design
+from tests.estimators.havar.economies import QUICK, curve, regional_curves, with_growing_weights
+
+ECONOMY = simulate_economy(Design(units=8, periods=120), variables=2)
+PANEL, GROWING = ECONOMY.panel, with_growing_weights(ECONOMY.panel)
+SETTINGS = HAVAR(**ECONOMY.roles, **QUICK)
+
+
+def changed(name, where, value, panel=PANEL):
+    kind = "national" if name in panel.national else "series"
+    values = getattr(panel, kind)[name].copy()
+    values[where] = value
+    return replace(panel, **{kind: {**getattr(panel, kind), name: values}})
+
+
+def warned(result, words):
+    return any(words in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"weights": None, "national": (), "transmission": None},
+        {"weights_date": 7, "spillovers": "complement", "lags": 3, "block_length": 6},
+        {"instrumented": "all", "spillovers": "aggregate", "cumulative": True, "bias_correction": True},
+        {"horizon": 0, "dispersion_draws": 1, "booming": "Region 1", "shock_size": -0.5},
+    ],
+)
+def test_weighted_regional_responses_equal_the_aggregate(changes):
+    result = SETTINGS.replace(**changes).fit(GROWING)
+    for variable in SETTINGS.regional:
+        summed = result.unit_facts["weight"].to_numpy() @ regional_curves(result, variable)
+        np.testing.assert_allclose(summed, curve(result, variable), rtol=0, atol=1e-10)
+    assert curve(result, "policy_rate")[0] == pytest.approx(result.shocks["policy_rate"])
+    assert np.isfinite(result.responses[["se", "lower", "upper"]]).all(axis=None)
+
+
+def test_the_weights_of_a_date_change_the_response():
+    early, late = (SETTINGS.replace(weights_date=date).fit(GROWING) for date in (1, 120))
+    sizes = GROWING.values("population")[:, -1]
+    np.testing.assert_allclose(late.unit_facts["weight"], sizes / sizes.sum())
+    assert not np.allclose(curve(early, "income"), curve(late, "income"), rtol=0.01)
+    by_date = early.tables["weights_by_date"].query("variable == 'investment' and date == '120'")
+    np.testing.assert_allclose(by_date["estimate"], curve(late, "investment"))
+    assert warned(SETTINGS.replace(weights_date=1).fit(PANEL), "changes nothing")
+
+
+def test_under_fixed_weights_the_aggregate_and_its_complement_span_the_same_model():
+    none, first, second = (SETTINGS.replace(spillovers=s).fit(PANEL) for s in ("none", "aggregate", "complement"))
+    np.testing.assert_allclose(regional_curves(first, "income"), regional_curves(second, "income"), atol=1e-9)
+    assert not np.allclose(regional_curves(first, "income"), regional_curves(none, "income"), atol=1e-3)
+
+
+def test_peaks_mean_lags_and_percentile_regions_describe_the_curves():
+    result = SETTINGS.fit(PANEL)
+    paths, table = regional_curves(result, "investment"), result.tables["regions"].query("variable == 'investment'")
+    np.testing.assert_allclose(table["mean_lag"], [np.average(range(9), weights=abs(path)) for path in paths])
+    np.testing.assert_allclose(table["peak"], [max(path, key=abs) for path in paths])
+    ranked = table.sort_values("peak")["unit"].tolist()
+    picked = result.tables["percentile_regions"].query("variable == 'investment'")["unit"].tolist()
+    assert picked == [ranked[1], ranked[4], ranked[6]]
+    correlations = result.tables["correlations"].set_index("measure")
+    assert correlations.loc["investment: peak", "investment: mean lag"] == pytest.approx(
+        np.corrcoef(table["peak"], table["mean_lag"])[0, 1]
+    )
+
+
+def test_a_well_behaved_economy_raises_no_warning():
+    assert SETTINGS.fit(PANEL).warnings == ()
+
+
+def explosive_panel(root):
+    noise = np.random.default_rng(0).normal(size=120)
+    return changed("income", 2, np.convolve(noise + 1, root ** np.arange(120))[:120])
+
+
+def test_an_explosive_region_is_named_and_kept():
+    result = SETTINGS.replace(bias_correction=True).fit(explosive_panel(1.03))
+    assert result.diagnostics["explosive_regions"] == ["Region 3"]
+    assert warned(result, "1 of 8 regions: Region 3")
+    assert warned(result, "together are explosive")
+    assert result.units.set_index("unit").loc["Region 3", "largest_root"] > 1
+
+
+def test_responses_that_overflow_are_refused():
+    with pytest.raises(InputError, match=r"overflow.*Region 3"):
+        SETTINGS.replace(horizon=1000).fit(explosive_panel(1.1))
+
+
+def test_doubtful_data_raise_warnings():
+    rng = np.random.default_rng(1)
+    assert warned(SETTINGS.fit(PANEL.between(end=30)), "Only 29 periods")
+    assert warned(SETTINGS.fit(changed("income", ..., PANEL.values("income").cumsum(axis=1))), "'income' trends")
+    erratic = SETTINGS.fit(changed("mortgage_rate", ..., rng.normal(size=120)))
+    assert warned(erratic, "hardly predict 'mortgage_rate'")
+    assert not erratic.diagnostics["bands_instrumented"]
+    smooth = np.convolve(rng.normal(size=140), np.hanning(21), "valid")
+    assert warned(SETTINGS.fit(changed("policy_rate", ..., smooth)), "serially correlated")
+
+    quiet = simulate_economy(Design(units=400, noise=0.2))
+    assert warned(HAVAR(**quiet.roles, **QUICK).fit(quiet.panel), "Weak identification")
+    reacting = simulate_economy(Design(units=10, periods=400, common_shocks=0.8), feedback=2)
+    assert warned(HAVAR(**reacting.roles, **QUICK).fit(reacting.panel), "the data disagree")
+
+
+def test_an_unbalanced_panel_uses_its_largest_block_and_says_which():
+    panel = changed("income", (slice(3), slice(10)), np.nan)
+    panel = changed("investment", (4, 60), np.nan, panel)
+    panel = changed("investment", 5, 2.5, panel)
+    panel = replace(panel, traits=panel.traits.drop("Region 8"))
+    result = SETTINGS.fit(panel)
+    assert result.sample.dropped == {
+        "Region 5": "not complete from 11 to 120",
+        "Region 6": "its series are constant or collinear",
+        "Region 8": "no value of 'population'",
+    }
+    assert warned(result, "5 regions from 11 to 120")
+    block = SETTINGS.fit(PANEL.select(result.unit_facts.index).between(start=11))
+    np.testing.assert_allclose(result.responses["estimate"], block.responses["estimate"])
+
+
+@pytest.mark.parametrize(
+    ("changes", "panel", "message"),
+    [
+        ({"regional": ()}, PANEL, "Regional variables.*needed"),
+        ({"national": "policy_rate"}, PANEL, "'policy_rate' is chosen twice"),
+        ({"regional": "inflation", "national": ()}, PANEL, "same in every region"),
+        ({"regional": "income", "shock": "investment"}, PANEL, "differs between units"),
+        ({"starting_variable": "inflation"}, PANEL, "not among the regional"),
+        ({"shock_size": 0}, PANEL, "shock size is 0"),
+        ({"weights": None, "weights_date": 3}, PANEL, "needs weights"),
+        ({"weights_date": 500}, GROWING, "No period lies"),
+        ({"weights_date": 120}, changed("population", (..., -1), np.nan, GROWING), "No region has a weight in 120"),
+        ({}, changed("population", 1, -1, GROWING), "negative for Region 2"),
+        ({}, changed("population", slice(1, None), 0, GROWING), "above zero for at least two"),
+        ({}, changed("policy_rate", ..., 2.0), "'policy_rate' is constant"),
+        ({}, changed("mortgage_rate", ..., PANEL.common("policy_rate") + 2), "collinear.*policy_rate"),
+        ({"block_length": 100}, PANEL, "29 or less"),
+        ({"lags": 30}, PANEL, "Too few periods"),
+        ({}, PANEL.select(["Region 1"]), "only one"),
+        ({}, replace(PANEL, national={}), "needs a national policy rate"),
+    ],
+)
+def test_bad_input_names_its_cause(changes, panel, message):
+    with pytest.raises(InputError, match=message):
+        SETTINGS.replace(**changes).fit(panel)
+
+
+def test_the_housing_case_gives_every_metro_a_band(shared):
+    path = shared / "cases" / "havar_housing.toml"
+    result = execute(read_spec(path), beside(path)).result
+    metros = result.responses.query("scope == 'unit'")
+    assert metros["name"].nunique() == 382
+    assert (metros["lower"] < metros["upper"]).all()
+    summed = result.unit_facts["weight"].to_numpy() @ regional_curves(result, "house_inflation")
+    np.testing.assert_allclose(summed, curve(result, "house_inflation"), rtol=0, atol=1e-10)
+    assert all(warned(result, metro) for metro in result.diagnostics["explosive_regions"])
