@@ -118,7 +118,8 @@ class OwnLayer(Layer):
 
         taken = {row for own in rows.values() for row in own}
         others = {row: self.boundaries.area([row]) for row in range(len(self.boundaries)) if row not in taken}
-        near = [row for row, area in others.items() if not area.is_empty and view.overlaps(_box(area), box, 0.4)]
+        reach = 4.0 if view.is_global(box) else 0.4
+        near = [row for row, area in others.items() if not area.is_empty and view.overlaps(_box(area), box, reach)]
         largest = sorted(near, key=lambda row: -others[row].area)[:_MOST_BACKDROP_SHAPES]
         backdrop = {
             str(row): outline(_simplified(others[row], 2 * step), decimals, (4 * step) ** 2).geometry for row in largest

@@ -10,6 +10,7 @@ from app.geo.layer import Box
 from estimators.errors import listed
 
 _MARGIN = 0.04
+_ROOT_THREE_QUARTERS = math.sqrt(3) / 2
 
 
 def enclosing(boxes: Sequence[Box]) -> Box:
@@ -65,11 +66,16 @@ def fitted(box: Box) -> Json:
     """An equal-area view of the box, so that no region looks weightier than it is."""
     west, south, east, north = box
     if is_global(box):
+        south, north = max(-90, min(-57, south)), min(90, max(84, north))
+        # Equal Earth's heights go nearly with this parametric latitude, and Plotly would cut an off-centre map.
+        parametric = np.arcsin(_ROOT_THREE_QUARTERS * np.sin(np.radians([south, north]))).mean()
+        level = math.degrees(math.asin(math.sin(parametric) / _ROOT_THREE_QUARTERS))
         return {
             "visible": False,
             "fitbounds": False,
             "projection": {"type": "equal earth", "rotation": {"lon": 11}},  # cuts at the Bering Strait
-            "lataxis": {"range": [max(-90, min(-56, south)), min(90, max(84, north))]},
+            "center": {"lon": 11, "lat": round(level, 1)},
+            "lataxis": {"range": [south, north]},
         }
     across, up = _MARGIN * (east - west), _MARGIN * (north - south)
     middle = {"lon": round((west + east) / 2, 5), "lat": round(_middle_latitude(box), 5)}
