@@ -9,6 +9,7 @@ from estimators.glp.objective import Objective
 from estimators.numerics import Array
 
 _MOST_STEPS = 300
+_SETTLED_SHARE = 0.002
 _BATCH_CELLS = 2_000_000
 
 
@@ -32,9 +33,10 @@ def _descend_together(objective: Objective, responses: Array) -> Partition:
     moving = np.arange(starts)
     for _ in range(_MOST_STEPS):
         nearest, losses = _assign(objective, responses)
-        reached = losses.sum(axis=1)
-        changed = (nearest != labels[moving]).any(axis=1)
-        labels[moving], totals[moving] = nearest, reached
+        moves = (nearest != labels[moving]).sum(axis=1)
+        labels[moving], totals[moving] = nearest, losses.sum(axis=1)
+        # The last few moves take ever more steps as units are added, so only the leading start waits for them.
+        changed = moves > np.where(moving == totals.argmin(), 0, _SETTLED_SHARE * len(objective))
         if not len(moving := moving[changed]):
             break
         responses = objective.responses(nearest[changed], groups)

@@ -203,7 +203,7 @@ EXHIBITS = (
     ),
     Exhibit(
         "Borderline units",
-        "Each dot is a unit. Those left of the dashed line, within one standard error, could well belong to another group.",
+        "Each dot is a unit. Those left of the dashed line could well belong to another group.",
         None,
         _margins,
         applies=lambda canvas: "margin" in canvas.result.unit_facts,

@@ -44,7 +44,7 @@ def test_unit_regressions_agree_with_linearmodels(name):
 
 def test_first_stage_strength_agrees_with_linearmodels():
     model = MODELS["one instrument"].replace(covariance="independent")
-    _, x, c, z = complete_rows("u0", model)
+    _, x, _, z = complete_rows("u0", model)
     peer = IV2SLS(x, z, None, None).fit(**NEWEY_WEST)
     assert model.fit(PANEL).unit_facts.loc["u0", "first_stage_f"] == pytest.approx(peer.tstats.iloc[0] ** 2)
 
