@@ -1,0 +1,96 @@
+import io
+import json
+import os
+import socket
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+import tomli_w
+
+from app.cli import main
+from tests.analyses import STATES, panel_csv, quick
+from tests.serving import IRFATLAS, free_port, started, wait_for
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_with_a_spec(tmp_path, monkeypatch):
+    (tmp_path / "study").mkdir()
+    (tmp_path / "study/panel.csv").write_bytes(panel_csv())
+    (tmp_path / "study/spec.toml").write_text(tomli_w.dumps(quick("panel.csv")))
+    (tmp_path / "study/typo.toml").write_text(tomli_w.dumps(quick("panel.csv", horizn=2)))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "environ", {**os.environ, "IRFATLAS_HOME": str(tmp_path / "home")})
+    monkeypatch.setattr("app.logs.start_logging", lambda: None)
+
+
+def test_run_writes_the_output_folder_and_nothing_else(tmp_path, capsys):
+    assert main(["run", "study/spec.toml", "--out", "out/first"]) == 0
+    assert json.loads((tmp_path / "out/first/summary.json").read_text())["method"] == "glp"
+    assert set(pd.read_csv("out/first/units.csv")["unit"]) == set(STATES)
+    assert {path.name for path in tmp_path.iterdir()} == {"study", "out"}
+    assert "%|" not in capsys.readouterr().err.replace(" ", "")
+
+
+def test_run_shows_a_bar_on_a_terminal(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    assert main(["run", "study/spec.toml", "--out", "out"]) == 0
+    assert "Reading the data" in sys.stderr.getvalue()
+    assert "100% |" in sys.stderr.getvalue()
+
+
+def test_inspect_describes_a_file_or_prints_it_long(capsys):
+    assert main(["inspect", "study/panel.csv"]) == 0
+    assert "1960" in capsys.readouterr().out
+    assert main(["inspect", "study/panel.csv", "--csv"]) == 0
+    table = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    assert (list(table.columns), len(table)) == (["unit", "time", "growth", "shock"], 60 * len(STATES))
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("run study/typo.toml --out out", "Did you mean 'horizon'"),
+        ("run absent.toml --out out", "cannot be read"),
+        ("run study/spec.toml --out study/panel.csv/out", "not a folder"),
+        ("inspect absent.csv", "cannot be read"),
+        ("inspect study", "cannot be read"),
+        ("worker", "IRFATLAS_REDIS_URL"),
+        ("serve --workers 0", "--workers cannot be used"),
+        ("--port 70000", "--port cannot be used"),
+    ],
+)
+def test_a_fault_in_the_input_exits_2_with_a_message(capsys, command, words):
+    assert main(command.split()) == 2
+    out, err = capsys.readouterr()
+    assert (out, words in err) == ("", True), err
+
+
+def test_a_port_in_use_is_explained(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert main(["--port", str(taken.getsockname()[1])]) == 2
+    assert "Choose another --host or --port" in capsys.readouterr().err
+
+
+def test_help_loads_no_numerical_library():
+    check = "import sys, app.cli; app.cli._parser(); assert 'numpy' not in sys.modules"
+    assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+
+
+@pytest.mark.server
+@pytest.mark.skipif(os.name != "posix", reason="names a browser by a shell command")
+def test_open_starts_one_browser_and_start_up_imports_nothing_slow(tmp_path):
+    port, slow = free_port(), {"scipy.stats", "scipy.signal", "scipy.optimize", "geopandas", "celery", "redis"}
+    report = f"import atexit, sys; atexit.register(lambda: print('slow:', {slow} & set(sys.modules))); "
+    command = [*IRFATLAS[:-1], report + IRFATLAS[-1], "--open", "--port", port, "--workers", 2]
+    with started(command, {"IRFATLAS_HOME": tmp_path / "home", "BROWSER": "echo opened %s"}) as server:
+        wait_for(lambda: "opened" in server.log and list(tmp_path.glob("home/history/*/*")))
+        server.process.terminate()
+        assert server.process.wait(30) == 0
+        assert server.log.count(f"opened http://127.0.0.1:{port}/") == 1
+        assert {line for line in server.log.splitlines() if line.startswith("slow:")} == {"slow: set()"}

@@ -1,0 +1,171 @@
+"""Real servers, with parts of them killed in mid-run. The user gets a result or a clear failure, and loses nothing."""
+
+import re
+import sys
+from contextlib import ExitStack
+
+import psutil
+import pytest
+import requests
+
+from app.runs.workspace import Workspace
+from app.settings import Settings
+from tests import services
+from tests.analyses import hold, is_gone, panel_csv, quick, slow
+from tests.serving import IRFATLAS, free_port, serving, wait_for
+from tests.visitor import Visitor
+
+pytestmark = [
+    pytest.mark.server,
+    pytest.mark.skipif(sys.platform != "linux", reason="kills and limits Linux processes"),
+]
+
+# Stops for good halfway through the record of a run that has the title "Doomed".
+STALLING = """
+import os, time
+from app.runs import disk
+whole = disk.Home.write
+def write(home, path, content, **options):
+    if path.name == "run.json" and b"Doomed" in content:
+        with home.draft() as file:
+            file.write(content[: len(content) // 2]); file.flush()
+            print("stalled", flush=True); time.sleep(600)
+    whole(home, path, content, **options)
+disk.Home.write = write
+"""
+
+
+def arrive(server):
+    visitor = Visitor(server.url)
+    return visitor, visitor.upload("panel.csv", panel_csv())
+
+
+def saved_runs(home):
+    """Opens every run that anyone's history lists."""
+    workspace = Workspace(Settings(home=home))
+    runs = [workspace.open(marker.name) for marker in home.glob("history/*/*")]
+    assert all(len(run.result.responses) for run in runs)
+    return {run.id for run in runs}
+
+
+def assert_fails_clearly(visitor, status, words):
+    failure = visitor.finish(status, seconds=10)
+    assert (failure["state"], failure["retry"]) == ("failed", True)
+    assert words in failure["message"]
+
+
+def test_a_killed_job_or_web_worker_then_a_full_disk(tmp_path):
+    with serving(tmp_path, workers=2) as server:
+        visitor, file = arrive(server)
+        first = visitor.run(quick(file))["run"]
+
+        status = visitor.submit(slow(file))
+        hold(lambda: server.log, status["ticket"]).kill()
+        assert_fails_clearly(visitor, status, "stopped from outside")
+
+        status = visitor.submit(slow(file))
+        job = hold(lambda: server.log, status["ticket"])
+        supervisor = psutil.Process(int(re.findall(r"\[(\d+)\] job \w+ started", server.log)[-1]))
+        supervisor.kill()
+        wait_for(lambda: is_gone(supervisor))
+        job.resume()
+        visitor.session.close()
+        assert_fails_clearly(visitor, status, "went down")
+        wait_for(lambda: is_gone(job), seconds=10)
+        retried = visitor.run(slow(file))["run"]
+        assert {first, retried} <= saved_runs(tmp_path)
+
+        # The system now refuses these processes' larger writes, as it would on a disk with 5 kB left.
+        for worker in psutil.Process(server.process.pid).children():
+            worker.rlimit(psutil.RLIMIT_FSIZE, (5000, 5000))
+        refusal = visitor.session.post(f"{server.url}upload", files={"file": ("more.csv", panel_csv(1))})
+        assert refusal.status_code == 507
+        assert "disk is full" in refusal.json()["error"]
+        assert_fails_clearly(visitor, visitor.submit(quick(file, seed=1)), "disk is full")
+        assert {first, retried} <= saved_runs(tmp_path)
+
+        assert first in server.log
+        assert not re.search("panel|growth|Alabama|" + visitor.session.cookies["irfatlas"], server.log)
+
+
+def test_the_whole_server_killed_in_mid_write(tmp_path):
+    port, env = free_port(), {"IRFATLAS_JOBS": 1}
+    with serving(tmp_path, env, port=port, command=(*IRFATLAS[:-1], STALLING + IRFATLAS[-1])) as server:
+        visitor, file = arrive(server)
+        first = visitor.run(quick(file))["run"]
+        doomed = {**quick(file, seed=1), "title": "Doomed"}
+        writing, waiting = visitor.submit(doomed), visitor.submit(quick(file, seed=2))
+        wait_for(lambda: "stalled" in server.log)
+        before = saved_runs(tmp_path)
+        server.kill()
+    assert list((tmp_path / "partial").iterdir())
+
+    with serving(tmp_path, env, port=port) as server:
+        assert first in before
+        assert before <= saved_runs(tmp_path)
+        assert_fails_clearly(visitor, writing, "went down")
+        assert visitor.finish(waiting)["state"] == "done"
+        assert visitor.submit(quick(file))["run"] == first
+        assert visitor.submit(doomed)["run"] in saved_runs(tmp_path), "its result had reached the cache"
+
+        everything = psutil.Process(server.process.pid).children(recursive=True)
+        hold(lambda: server.log, visitor.submit(slow(file))["ticket"]).resume()
+        everything += psutil.Process(server.process.pid).children(recursive=True)
+        server.process.terminate()
+        assert server.process.wait(30) == 0
+        wait_for(lambda: all(map(is_gone, everything)), seconds=20)
+
+
+def test_a_killed_celery_worker_or_redis(tmp_path):
+    port = free_port()
+    with ExitStack() as stack:
+        redis = stack.enter_context(services.redis(port))
+        env = {"IRFATLAS_HOME": tmp_path, "IRFATLAS_REDIS_URL": redis.url, "IRFATLAS_JOBS": 1}
+        server = stack.enter_context(serving(tmp_path, env))
+        worker = stack.enter_context(services.worker(env))
+        ann, file = arrive(server)
+        bo, _ = arrive(server)
+
+        shared = ann.submit(slow(file))
+        job = hold(lambda: worker.log, shared["ticket"])
+        joined, behind = bo.submit(slow(file)), ann.submit(quick(file))
+        assert (joined["state"], behind["place"]) == ("running", 1)
+        ann.cancel(shared)
+        job.resume()
+        saved = {bo.finish(joined)["run"], ann.finish(behind)["run"]}
+        assert ann.submit(slow(file))["state"] == "done", "from the cache in Redis"
+        assert not (tmp_path / "cache").exists()
+
+        running, waiting = ann.submit(slow(file, seed=1)), ann.submit(quick(file, seed=1))
+        hold(lambda: worker.log, running["ticket"])
+        worker.kill()
+        assert_fails_clearly(ann, running, "went down")
+        assert_fails_clearly(ann, waiting, "No worker is running")
+
+        worker = stack.enter_context(services.worker(env))
+        status = ann.submit(slow(file, seed=1))
+        job = hold(lambda: worker.log, status["ticket"])
+        redis.kill()
+        assert_fails_clearly(ann, status, "cannot reach Redis")
+        assert_fails_clearly(ann, ann.submit(quick(file, seed=2)), "cannot reach Redis")
+        job.resume()
+        wait_for(lambda: "saved from job" in worker.log)
+        assert ann.submit(slow(file, seed=1))["state"] == "done", "the worker saved it all the same"
+        assert saved <= saved_runs(tmp_path)
+        assert requests.get(server.url, timeout=60).ok
+
+        stack.enter_context(services.redis(port))
+        wait_for(lambda: ann.run(quick(file, seed=2))["state"] == "done", seconds=60, step=1)
+        worker.process.terminate()
+        assert worker.process.wait(60) == 0
+
+
+def test_waitress_and_spawn_as_on_windows(tmp_path):
+    without_gunicorn = "from app.web import serving; serving._gunicorn = serving._waitress; "
+    command = (*IRFATLAS[:-1], without_gunicorn + IRFATLAS[-1])
+    with serving(tmp_path, {"IRFATLAS_JOB_START": "spawn", "IRFATLAS_MAX_UPLOAD_MB": 1}, command=command) as server:
+        visitor, file = arrive(server)
+        assert visitor.request("GET", "healthz").headers["Server"] == "waitress"
+        assert visitor.run(quick(file))["run"] in saved_runs(tmp_path)
+        refusal = visitor.session.post(f"{server.url}upload", files={"file": ("big.csv", b"0" * 2_000_000)})
+        assert "limit of 1 MB" in refusal.json()["error"]

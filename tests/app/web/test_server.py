@@ -1,0 +1,144 @@
+"""Health, uploads, the prefix and who may come in."""
+
+import io
+import logging
+
+import pytest
+from flask import Response
+
+from app.logs import _WithoutData
+from app.settings import Settings, misspelt_variables, read_settings, usable_cores
+from app.web.context import owner
+from app.web.server import create_server
+from app.web.serving import exposure
+from estimators import InputError
+
+
+@pytest.fixture
+def build(tmp_path):
+    def build(**options):
+        settings = Settings(home=tmp_path, **options)
+        server = create_server(settings)
+        server.add_url_rule(settings.url_prefix, "page", owner)
+        server.add_url_rule(f"{settings.url_prefix}style.css", "style", lambda: Response("", mimetype="text/css"))
+        return server
+
+    return build
+
+
+def post(client, content=b"a,b\n1,2\n", name="data.csv", path="/upload", **options):
+    return client.post(path, data={"file": (io.BytesIO(content), name)}, **options)
+
+
+def test_each_browser_is_its_own_owner_across_restarts(build):
+    server = build()
+    ann, bo = server.test_client(), server.test_client()
+    first = ann.get("/")
+    assert first.text == ann.get("/").text != bo.get("/").text
+    cookie = ann.get_cookie("irfatlas")
+    assert cookie.http_only
+    assert cookie.value != first.text
+    later = build().test_client()
+    later.set_cookie("irfatlas", cookie.value)
+    assert later.get("/").text == first.text
+    assert "Set-Cookie" not in server.test_client().get("/style.css").headers
+
+
+def test_an_upload_is_stored_for_its_owner(build):
+    server = build()
+    client = server.test_client()
+    answer = post(client, name="../../my <data>.csv").json
+    assert answer["name"] == "my _data_.csv"
+    path = server.extensions["workspace"].resolver(client.get("/").text)(answer["ref"])
+    assert path.read_bytes() == b"a,b\n1,2\n"
+
+
+def test_uploads_that_cannot_be_used_are_explained(build):
+    client = build(max_upload_mb=1).test_client()
+    assert post(client, b"x" * 1_000_000).status_code == 200
+    for response, status, words in [
+        (post(client, b"x" * 1_100_000), 413, "limit of 1 MB"),
+        (post(client, b""), 400, "is empty"),
+        (client.post("/upload"), 400, "No file"),
+        (post(client, headers={"Sec-Fetch-Site": "cross-site"}), 403, "other sites"),
+    ]:
+        assert response.status_code == status
+        assert words in response.json["error"]
+
+
+def test_a_prefix_works_whether_or_not_the_proxy_strips_it(build):
+    client = build(url_prefix="tools/atlas").test_client()
+    assert [client.get(path).text for path in ("/tools/atlas/healthz", "/healthz")] == ["ok\n"] * 2
+    assert client.get("/tools/atlas?run=1").location == "/tools/atlas/?run=1"
+    page = client.get("/tools/atlas/", headers={"X-Forwarded-Proto": "https"})
+    assert {"Path=/tools/atlas/", "Secure"} <= set(page.headers["Set-Cookie"].split("; "))
+
+
+def test_a_password_guards_everything_but_health(build):
+    client = build(password="sésame").test_client()
+    assert client.get("/healthz").status_code == 200
+    assert [client.get("/").status_code, client.get("/style.css").status_code, post(client).status_code] == [401] * 3
+    assert "not the password" in client.post("/", data={"password": "sesame"}).text
+    assert post(client).status_code == 401
+    assert client.post("/?run=abc", data={"password": "sésame"}).location == "/?run=abc"
+    assert post(client).status_code == 200
+
+    for password, status in (("sésame", 200), ("changed", 401)):
+        later = build(password=password).test_client()
+        for name in ("irfatlas", "irfatlas-pass"):
+            later.set_cookie(name, client.get_cookie(name).value)
+        assert later.get("/").status_code == status
+
+
+def test_a_user_header_counts_only_from_a_trusted_proxy(build):
+    server = build(user_header="X-User", trusted_proxies="192.0.2.0/28, ::1")
+
+    def visit(user, peer):
+        return server.test_client().get("/", headers={"X-User": user}, environ_base={"REMOTE_ADDR": peer})
+
+    assert visit("ann", "192.0.2.1").text == visit("ann", "::ffff:192.0.2.2").text != visit("bo", "::1").text
+    assert visit("bo", "::1").status_code == 200
+    assert [visit("ann", "192.0.2.99").status_code, visit("", "::1").status_code] == [403, 403]
+    plain = build()
+    assert len({plain.test_client().get("/", headers={"X-User": "ann"}).text for _ in range(2)}) == 2
+
+
+def test_only_an_open_server_beyond_loopback_warns():
+    assert "no password" in exposure("0.0.0.0", Settings())
+    assert exposure("::1", Settings()) is None
+    assert exposure("0.0.0.0", Settings(password="x")) is exposure("0.0.0.0", Settings(user_header="X")) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("PORT", "many"), ("JOBS", "0"), ("URL_PREFIX", "/../x"), ("TRUSTED_PROXIES", "proxy"), ("REDIS_URL", "s3cret")],
+)
+def test_a_bad_setting_is_named(monkeypatch, name, value):
+    monkeypatch.setenv(f"IRFATLAS_{name}", value)
+    with pytest.raises(InputError, match=f"^IRFATLAS_{name} cannot be used") as caught:
+        read_settings()
+    assert "s3cret" not in str(caught.value)
+
+
+def test_a_misspelt_setting_is_pointed_out(monkeypatch):
+    monkeypatch.setenv("IRFATLAS_PASWORD", "x")
+    assert "IRFATLAS_PASWORD is not a setting. Did you mean 'IRFATLAS_PASSWORD'?" in misspelt_variables()
+
+
+def test_a_containers_quota_limits_the_cores(tmp_path):
+    quota = tmp_path / "cpu.max"
+    unlimited = usable_cores(quota)
+    for text, cores in (("50000 100000", 1), ("max 100000", unlimited), ("99900000 100000", unlimited)):
+        quota.write_text(text)
+        assert usable_cores(quota) == cores
+
+
+def test_a_logged_fault_keeps_its_place_and_loses_its_words():
+    column = "salaries"
+    with pytest.raises(KeyError) as caught:
+        {}[column]
+    record = logging.makeLogRecord({"msg": "fault", "exc_info": (caught.type, caught.value, caught.tb)})
+    text = _WithoutData().format(record)
+    assert "test_server.py" in text
+    assert "KeyError" in text
+    assert column not in text
