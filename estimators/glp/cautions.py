@@ -1,6 +1,6 @@
 """Warnings of group local projections. Each is a sentence that says what to try, or None.
 
-The thresholds mark where 95% bands fall under 90% coverage in the simulations of docs/validation/glp.md.
+The limits on overlap and on units for each period come from the coverage figures in docs/validation/glp.md.
 """
 
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from estimators.numerics import Array
 _TINY_GROUP = 5
 _MOST_OVERLAP = 0.1
 _UNITS_PER_PERIOD = 0.6
+_FEWEST_MOVES = 2.5
 _FEWEST_PERIODS = 40
 _PERIODS_PER_HORIZON = 5
 _PERIODS_PER_REGRESSOR = 3
@@ -50,6 +51,18 @@ def warn_short_sample(periods: int, horizon: int, regressors: int) -> str | None
     return (
         f"Few periods: a typical unit has {periods}, and this model wants {wanted} or more. Responses may be biased "
         "and bands too narrow. Try a shorter horizon, fewer lags or controls, or a longer sample."
+    )
+
+
+def warn_few_moves(lever: Array) -> str | None:
+    """lever: (N, T, K), each period's weight in a unit's responses."""
+    squares = lever**2
+    moves = np.median(squares.sum(axis=1) ** 2 / (squares**2).sum(axis=1), axis=0).min()
+    if moves >= _FEWEST_MOVES:
+        return None
+    return (
+        "A typical unit's response rests on only one or two large moves of the shock, so anything else that happened "
+        "then is counted as its effect. Check for outliers, or try a sample with more such moves."
     )
 
 

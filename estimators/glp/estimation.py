@@ -199,6 +199,7 @@ class Estimation:
         if not self.common_shocks:
             warnings.append(cautions.warn_independent_bands(self.shared, len(rows), periods))
         warnings.append(cautions.warn_short_sample(periods, model.horizon, len(regressions.exogenous)))
+        warnings.append(cautions.warn_few_moves(self.fits.lever))
         warnings.append(warn_trending(model.outcome, in_sample(model.outcome)))
         for name in model.instruments or model.shock:
             # A shock's own lags are among the controls, and take its predictable part out; an instrument's are not.

@@ -83,6 +83,11 @@ def lay_out(panel: Panel, model: "GLP", left_out: Mapping[int, str]) -> Regressi
     common = {name: name in panel.national for name in roles}
     for name, role in roles.items():
         require_variation(name, values[name], role)
+    if common[model.outcome]:
+        raise InputError(
+            f"The outcome '{model.outcome}' is the same for all units, so they cannot respond differently. "
+            "Choose a regional series."
+        )
 
     needed = 1 + len(controls) + len(instruments) + _SPARE_PERIODS
     used = np.ones((len(panel.units), len(panel.calendar)), dtype=bool)

@@ -136,6 +136,14 @@ class GLP(Method):
         return range(self.first_horizon, self.horizon + 1)
 
     @classmethod
+    def lacks(cls, panel: Panel) -> str | None:
+        if lack := super().lacks(panel):
+            return lack
+        if not panel.series and not panel.unusable:
+            return "GLP needs an outcome that differs between units and over time. Add such a column to the panel."
+        return None
+
+    @classmethod
     def simulate(cls, design: Design) -> Simulation:
         panel, truth = national_shock_design(design)
         return Simulation(panel, cls(outcome="outcome", shock=("shock",), horizon=6, lags=1, groups=2), truth)

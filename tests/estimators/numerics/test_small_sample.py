@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from estimators.numerics.hac import long_run_covariance
-from estimators.numerics.small_sample import bartlett_smooth, hac_correction
+from estimators.numerics.small_sample import bartlett_smooth, hac_correction, raise_variances
 
 
 @given(periods=st.integers(1, 20), lags=st.integers(0, 25))
@@ -27,3 +27,8 @@ def test_the_correction_matches_the_moments_of_simulated_variances():
     inflation, dof = hac_correction(lever, basis, 8)
     assert inflation * variances.mean() == pytest.approx(1, rel=0.02)
     assert dof == pytest.approx(2 * variances.mean() ** 2 / variances.var(), rel=0.05)
+
+
+def test_raising_variances_keeps_correlations_and_lowers_nothing():
+    raised = raise_variances(np.array([[1.0, 1.0, 0], [1.0, 4.0, 0], [0, 0, 0]]), np.array([9.0, 1.0, 0]))
+    np.testing.assert_allclose(raised, [[9, 3, 0], [3, 4, 0], [0, 0, 0]])
