@@ -34,6 +34,7 @@ def sample_posterior(settings: FAVAR, block: Block, candidates: Sequence[int], p
     sweeps = settings.burn_in + settings.draws
     total, rows = len(candidates) * settings.chains * sweeps, []
     best: tuple[float, Draws] | None = None
+    parameters = 0.0
     for at, count in enumerate(candidates):
 
         def report(chain: int, done: int, at: int = at, count: int = count) -> None:
@@ -42,7 +43,9 @@ def sample_posterior(settings: FAVAR, block: Block, candidates: Sequence[int], p
             progress(((at * settings.chains + chain) * sweeps + done) / total, step)
 
         draws, mean_deviance, deviance_at_mean = _run_chains(settings, block, count, report)
-        parameters = mean_deviance - deviance_at_mean
+        # Where a spare factor wanders, the mean of its draws fits badly and the count of parameters comes out too low,
+        # even negative. A larger model has no fewer than a smaller one.
+        parameters = max(mean_deviance - deviance_at_mean, parameters)
         rows.append((count, mean_deviance + parameters, mean_deviance, parameters))
         if best is None or mean_deviance + parameters < best[0] - required_gain(len(block.units)):
             best = mean_deviance + parameters, draws

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from estimators.errors import listed
+from estimators.favar import leftover
 from estimators.favar.block import Block
-from estimators.favar.components import EDGE, Components, onatski
 from estimators.favar.draws import Draws
 from estimators.favar.identification import first_stage
 from estimators.favar.responses import Responses
 from estimators.favar.settings import FAVAR
-from estimators.numerics import Array
 from estimators.numerics.checks import autocorrelation, warn_serial_shock, warn_trending, warn_weak_instrument
 from estimators.numerics.var import largest_root, stack_lags
 from estimators.panel import Panel
@@ -22,6 +21,8 @@ _POOR_R_HAT = 1.05
 _FEW_EFFECTIVE_DRAWS = 100
 # The share of its variance that an anchor may lose to its fixed loadings.
 _ANCHOR_MISFIT = 0.1
+_LITTLE_EXPLAINED = 0.25
+_MANY_UNITS = 0.2
 _ROOTS_CHECKED = 400
 _PERIODS_PER_COEFFICIENT = 5
 
@@ -29,14 +30,15 @@ _PERIODS_PER_COEFFICIENT = 5
 def diagnose_fit(settings: FAVAR, responses: Responses, convergence: pd.DataFrame | None) -> dict[str, Any]:
     block, draws = responses.block, responses.draws
     roots = largest_root(draws.lags[:: -(-len(draws.lags) // _ROOTS_CHECKED)])
-    noise = _noise(block, draws)
+    noise = leftover.noise_of(block, draws)
     found: dict[str, Any] = {
         "estimation": settings.estimation,
         "identification": settings.scheme,
         "factors": draws.count,
         "variance_explained": float(draws.explained.mean()),
         "noise_autocorrelation": autocorrelation(noise),
-        "factors_in_noise": _factors_in(noise),
+        "factors_in_noise": leftover.factors_in(noise),
+        "units_with_missed_response": leftover.share_responding(noise, block.national, settings.lags),
         "largest_root": float(roots[0] if draws.point else np.median(roots)),
         "explosive_share": float((roots >= 1).mean()),
         "draws_kept": int(responses.identified.sum()) - responses.point,
@@ -49,9 +51,10 @@ def diagnose_fit(settings: FAVAR, responses: Responses, convergence: pd.DataFram
         main = convergence[convergence["quantity"].isin(["deviance", "response"])]
         factors = convergence[convergence["quantity"].isin(["mean loading", "factor response"])]
         anchors = [block.units.index(unit) for unit in draws.anchors]
+        tied = block.regional[anchors] - draws.factors.mean(axis=2).T
         found |= {
             "anchors": list(draws.anchors),
-            "anchor_misfit": float((1 - noise[anchors].var(axis=1) - draws.explained[anchors]).max()),
+            "anchor_misfit": float((tied.var(axis=1) - noise[anchors].var(axis=1)).max()),
             "dic": float(draws.criterion.set_index("factors").at[draws.count, "dic"]),
             "r_hat": float(np.fmax(main["r_hat"].max(), units["r_hat"].quantile(0.95))),
             "effective_draws": float(np.fmin(main["effective_draws"].min(), units["effective_draws"].quantile(0.05))),
@@ -70,22 +73,6 @@ def warn(settings: FAVAR, panel: Panel, responses: Responses, found: Mapping[str
         *_of_coverage(settings, panel, block),
         *_of_unused(settings),
     ]
-
-
-def _noise(block: Block, draws: Draws) -> Array:
-    """What the mean factors and the national variables leave of each unit. (R, T)."""
-    states = np.hstack([draws.factors.mean(axis=2), block.national])[:, : draws.loadings.shape[1]]
-    return block.regional - block.regional @ np.linalg.pinv(states).T @ states.T
-
-
-def _factors_in(noise: Array) -> int:
-    """How many factors Onatski's criterion still finds; 0 also where there are too few units to tell."""
-    spread = noise.std(axis=1, keepdims=True)
-    if len(noise) < 3 * EDGE or spread.min() < 1e-6:
-        return 0
-    components = Components(noise / spread)
-    most = min(3, components.rank - EDGE)
-    return onatski(components.shares, most)[0] if most > 0 else 0
 
 
 def _instrument_strength(settings: FAVAR, block: Block, count: int) -> float:
@@ -140,7 +127,8 @@ def _of_chains(found: Mapping[str, Any]) -> Iterator[str]:
     if found["anchor_misfit"] > _ANCHOR_MISFIT:
         yield (
             f"The factors have come loose from their anchors ({listed(found['anchors'])}), so the responses of those "
-            "units and the size of the loadings are wrong. Try other anchors, or the loading prior 'by_column'."
+            "units and the size of the loadings are wrong. "
+            "Try other anchors, fewer factors, or the loading prior 'by_column'."
         )
 
 
@@ -162,12 +150,17 @@ def _of_dynamics(settings: FAVAR, block: Block, found: Mapping[str, Any]) -> Ite
 
 
 def _of_factors(settings: FAVAR, draws: Draws, found: Mapping[str, Any]) -> Iterator[str]:
-    if found["variance_explained"] < 0.5:
+    if found["variance_explained"] < _LITTLE_EXPLAINED:
         yield (
             f"The model explains only {found['variance_explained']:.0%} of a unit's variance on average. A response "
             "that runs through the rest is missed, and may even change the sign. Try more factors, or GLP."
         )
-    elif found["factors_in_noise"]:
+    elif found["units_with_missed_response"] > _MANY_UNITS:
+        yield (
+            f"In {found['units_with_missed_response']:.0%} of the units, what the factors leave still follows the "
+            "national variables, so part of their response is missed. Try more factors, or GLP."
+        )
+    if found["factors_in_noise"]:
         yield (
             "The units still move together beyond what the model's factors explain, so responses may be off and "
             "bands too narrow. Try more factors."

@@ -1,0 +1,132 @@
+"""FAVAR on data simulated from its own model: recovery, bias, coverage and the number of factors."""
+
+import pandas as pd
+
+from benchmarks.monte_carlo import beside_truth, mean_and_error, replicate
+from benchmarks.report import Report
+from estimators.favar import FAVAR
+from estimators.favar.simulation import simulate
+from estimators.method import Design
+
+_SHORT_CHAIN = {"chains": 1, "draws": 600, "burn_in": 200}
+_TWO_STEP = {"estimation": "two_step", "draws": 400}
+# The warnings that tell the user not to rely on the bands.
+_CAVEATS = ("Few periods", "Weak instrument", "The units still move together")
+
+# What the row is called, the design, changes to its settings, and whether the shock is identified by ordering.
+Case = tuple[str, Design, dict[str, object], bool]
+_PLAIN, _SHARED = Design(), Design(common_shocks=0.5)
+_CASES: list[Case] = [
+    ("Gibbs", _PLAIN, _SHORT_CHAIN, False),
+    ("two-step", _PLAIN, _TWO_STEP, False),
+    ("Gibbs, common shocks", _SHARED, _SHORT_CHAIN, False),
+    ("two-step, common shocks", _SHARED, _TWO_STEP, False),
+    ("Gibbs, ordering", _PLAIN, _SHORT_CHAIN, True),
+    ("two-step, ordering", _PLAIN, _TWO_STEP, True),
+    ("Gibbs, 60 periods", Design(periods=60), _SHORT_CHAIN, False),
+    ("two-step, 60 periods", Design(periods=60), _TWO_STEP, False),
+]
+
+
+def run(quick: bool) -> list[Report]:
+    if quick:
+        small = Design(units=12)
+        cases: list[Case] = [("Gibbs", small, {"chains": 1, "draws": 200, "burn_in": 60}, False)]
+        return [coverage([*cases, ("two-step", small, {**_TWO_STEP, "draws": 150}, False)], 30)]
+    return [coverage(_CASES, 200), factor_counts(30), anchors(5)]
+
+
+def coverage(cases: list[Case], replications: int) -> Report:
+    rows, misses = [], []
+    for name, design, changes, recursive in cases:
+
+        def measure(seed: int, case: Case = (name, design, changes, recursive)) -> dict[str, float]:
+            return _measure(case, seed)
+
+        found = replicate(measure, replications, f"favar {name}")
+        means = found.mean()
+        row = {"estimator": name, "correlation": means["correlation"], "bias": means["bias"]}
+        row["rmse"] = means["square"] ** 0.5
+        for column in ("units 68%", "units 95%", "mean 95%", "national 95%"):
+            row[column] = means[column]
+        rows.append(row | {"error": mean_and_error(found["units 68%"])[1], "warned %": means["warned"]})
+        if name == "Gibbs" and means["correlation"] < 0.9:
+            misses.append(f"{name}: the correlation with the truth is {means['correlation']:.2f}, under 0.9.")
+        if name == "Gibbs" and not 58 <= means["units 68%"] <= 80:
+            misses.append(f"{name}: 68% bands cover {means['units 68%']:.0f}%, outside 58% to 80%.")
+        if (lowest := means[["units 95%", "mean 95%", "national 95%"]].min()) < 90 and means["warned"] < 90:
+            misses.append(f"{name}: 95% bands cover {lowest:.0f}% and only {means['warned']:.0f}% of fits warn.")
+    notes = [
+        f"{replications} replications, horizons 0 to 12. Correlation, bias and RMSE are of the units' responses. "
+        "Coverage is in percent; the error is the Monte Carlo error of the units' 68% coverage."
+    ]
+    return Report("FAVAR: recovery and coverage", pd.DataFrame(rows), notes, misses)
+
+
+def _measure(case: Case, seed: int) -> dict[str, float]:
+    _, design, changes, recursive = case
+    simulation = simulate(design.replace(seed=seed), recursive)
+    result = simulation.settings.replace(**changes).fit(simulation.panel)
+    wide, narrow = (beside_truth(result.view(level=level), simulation.truth) for level in (0.95, 0.68))
+    # Responses that the identification fixes have no band to judge.
+    free = wide["upper"] - wide["lower"] > 1e-9
+    is_unit = wide["scope"] == "unit"
+    units = wide[is_unit]
+    return {
+        "correlation": units["estimate"].corr(units["value"]),
+        "bias": units["error"].mean(),
+        "square": (units["error"] ** 2).mean(),
+        "units 68%": 100 * narrow["covered"][is_unit & free].mean(),
+        "units 95%": 100 * wide["covered"][is_unit & free].mean(),
+        "mean 95%": 100 * wide["covered"][(wide["name"] == "mean") & free].mean(),
+        "national 95%": 100 * wide["covered"][(wide["name"] == "national") & free].mean(),
+        "warned": 100 * any(warning.startswith(_CAVEATS) for warning in result.warnings),
+    }
+
+
+def factor_counts(replications: int) -> Report:
+    """Errors with common shocks hold a second factor."""
+    rows = []
+    for truth, design in ((1, _PLAIN), (2, _SHARED)):
+
+        def measure(seed: int, design: Design = design) -> dict[str, float]:
+            simulation = FAVAR.simulate(design.replace(seed=seed))
+            settings = simulation.settings.replace(factors="auto", max_factors=3, horizon=0)
+            gibbs, two_step = (settings.replace(**own).fit(simulation.panel) for own in (_SHORT_CHAIN, _TWO_STEP))
+            criterion = gibbs.tables["criterion"].set_index("factors")["dic"]
+            return {
+                "DIC as used": gibbs.diagnostics["factors"],
+                "lowest DIC": criterion.idxmin(),
+                "Onatski": two_step.diagnostics["factors"],
+            }
+
+        rows.append(
+            {"true factors": truth, **(100 * (replicate(measure, replications, "favar factors") == truth).mean())}
+        )
+    return Report(
+        "FAVAR: percent of samples with the right number of factors",
+        pd.DataFrame(rows),
+        [f"{replications} replications, 1 to 3 factors tried."],
+    )
+
+
+def anchors(replications: int) -> Report:
+    """The paper's single shrinkage pulls on every loading, and many units together outweigh the one anchor."""
+    rows = []
+    for units in (40, 400, 1500):
+
+        def measure(seed: int, units: int = units) -> dict[str, float]:
+            simulation, ratios = FAVAR.simulate(Design(units=units, seed=seed)), {}
+            for prior in ("by_column", "single"):
+                settings = simulation.settings.replace(**_SHORT_CHAIN, horizon=0, loading_prior=prior)
+                result = settings.fit(simulation.panel)
+                found = beside_truth(result, simulation.truth).set_index("name")
+                relative = found["estimate"] / found["value"]
+                ratios[prior] = relative[result.diagnostics["anchors"][0]] / relative["mean"]
+            return ratios
+
+        rows.append({"units": str(units), **replicate(measure, replications, "favar anchors").mean()})
+    note = (
+        f"The anchor's impact response relative to the mean's, estimated over true: 1 is right. {replications} samples."
+    )
+    return Report("FAVAR: the anchor under each loading prior", pd.DataFrame(rows), [note])

@@ -1,0 +1,51 @@
+"""Checks on what the model leaves of each unit, which it takes for noise that no shock moves."""
+
+import numpy as np
+from scipy import special
+
+from estimators.favar.block import Block
+from estimators.favar.components import EDGE, Components, onatski
+from estimators.favar.draws import Draws
+from estimators.numerics import Array
+from estimators.numerics.var import stack_lags
+
+_TEST_SIZE = 0.01
+_NO_NOISE = 1e-6
+
+
+def noise_of(block: Block, draws: Draws) -> Array:
+    """Each unit's residuals on the mean factors and on the national variables that it loads on. (R, T)."""
+    states = np.hstack([draws.factors.mean(axis=2), block.national])[:, : draws.loadings.shape[1]]
+    return block.regional - block.regional @ np.linalg.pinv(states).T @ states.T
+
+
+def factors_in(noise: Array) -> int:
+    """How many factors Onatski's criterion still finds; 0 also where there are too few units to tell."""
+    spread = noise.std(axis=1, keepdims=True)
+    if len(noise) < 3 * EDGE or spread.min() < _NO_NOISE:
+        return 0
+    components = Components(noise / spread)
+    most = min(3, components.rank - EDGE)
+    return onatski(components.shares, most)[0] if most > 0 else 0
+
+
+def share_responding(noise: Array, national: Array, lags: int) -> float:
+    """The share of units whose noise (R, T) follows the current and past `national` variables (T, K).
+
+    Each unit gets an F test at 1%. Its own last value is a control, so that persistence alone does not count.
+    """
+    drivers = np.hstack([national[lags:], stack_lags(national, lags)])
+    basis = np.linalg.qr(drivers - drivers.mean(axis=0))[0]
+    now, before = (part - part.mean(axis=1, keepdims=True) for part in (noise[:, lags:], noise[:, lags - 1 : -1]))
+    without = _squares_given(now, before)
+    given = _squares_given(*(part - part @ basis @ basis.T for part in (now, before)))
+    periods, count = drivers.shape
+    spare = periods - count - 2
+    critical = special.fdtri(count, spare, 1 - _TEST_SIZE)
+    return float(((without - given) * spare > critical * count * np.maximum(given, _NO_NOISE)).mean())
+
+
+def _squares_given(values: Array, control: Array) -> Array:
+    """Each row's residual sum of squares on its own control. (R, T) -> (R,)."""
+    explained = (values * control).sum(axis=1) ** 2 / np.maximum((control**2).sum(axis=1), _NO_NOISE)
+    return (values**2).sum(axis=1) - explained
