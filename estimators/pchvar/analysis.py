@@ -11,9 +11,9 @@ from estimators.numerics import Array
 from estimators.panel import Panel
 from estimators.pchvar import cautions, tables
 from estimators.pchvar.conditions import Conditions
+from estimators.pchvar.design import build
 from estimators.pchvar.lag_selection import compare_lags
 from estimators.pchvar.model import Model
-from estimators.pchvar.regression import build
 from estimators.result import Result, Sample
 
 if TYPE_CHECKING:
@@ -94,6 +94,7 @@ def analyse(settings: "PCHVAR", panel: Panel, progress: Progress) -> Result:
         warnings=[
             unstable,
             *cautions.trending(settings, model),
+            cautions.omitted_levels(model) if varies else None,
             cautions.few_periods(model),
             cautions.biased(model, bias),
             cautions.dependent_units(model),

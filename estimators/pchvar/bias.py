@@ -8,7 +8,7 @@ from estimators.pchvar.estimation import Fit
 
 
 def short_panel_bias(fit: Fit) -> Array:
-    """The coefficients' bias, (K, P). It grows with persistence, so it is worked out again at the corrected estimate."""
+    """The coefficients' bias, (K, P). It grows with persistence, so it is worked out again once corrected."""
     coefficients = fit.parameters.coefficients
     first = keep_stable(fit, bias_at(fit, coefficients))
     return keep_stable(fit, bias_at(fit, coefficients - first))

@@ -9,6 +9,7 @@ from estimators.errors import listed
 from estimators.numerics import Array
 from estimators.numerics.checks import warn_trending
 from estimators.pchvar.conditions import FAR, Conditions
+from estimators.pchvar.inference import level_effects_p_value
 from estimators.pchvar.model import Model
 
 if TYPE_CHECKING:
@@ -83,6 +84,15 @@ def dependent_units(model: Model) -> str | None:
     return (
         f"The units are hit by the same shocks (their errors' mean correlation is {correlation:.2f}), so bands that "
         'treat them as independent are too narrow. Set covariance to "common_shocks".'
+    )
+
+
+def omitted_levels(model: Model) -> str | None:
+    if not level_effects_p_value(model.fit) < 0.01:
+        return None
+    return (
+        "The characteristics move the variables' levels too, and this model can only read that as a change in the "
+        "responses, so the differences between curves may be spurious. Turn level_effects on."
     )
 
 

@@ -86,16 +86,16 @@ def solve_normal_equations(weights: Array, grams: Array, scores: Array, free: Ar
     if len(grams) == 1 and np.array_equal(weights[0], np.eye(len(free))):
         # Unweighted equations are separate problems, far smaller than the system.
         if free.all():
-            return _solve(grams[0], scores)
+            return solve_scaled(grams[0], scores)
         for equation, kept in enumerate(free):
-            solution[..., equation, kept] = _solve(grams[0][np.ix_(kept, kept)], scores[..., equation, kept])
+            solution[..., equation, kept] = solve_scaled(grams[0][np.ix_(kept, kept)], scores[..., equation, kept])
     else:
         kept = free.ravel()
-        solution[..., free] = _solve(kronecker_sum(weights, grams)[np.ix_(kept, kept)], scores[..., free])
+        solution[..., free] = solve_scaled(kronecker_sum(weights, grams)[np.ix_(kept, kept)], scores[..., free])
     return solution
 
 
-def _solve(matrix: Array, rows: Array) -> Array:
+def solve_scaled(matrix: Array, rows: Array) -> Array:
     """Solve for each row (..., n), with the diagonal scaled to one so that the variables' units cost no digits."""
     scale = np.sqrt(np.diagonal(matrix))
     solved = np.linalg.solve(matrix / np.outer(scale, scale), (rows / scale).reshape(-1, len(scale)).T)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from estimators.numerics import Array
-from estimators.pchvar.estimation import Fit, Parameters, kronecker_sum, residual_dof
+from estimators.pchvar.estimation import Fit, Parameters, kronecker_sum, residual_dof, solve_scaled
 
 
 def independent_errors(fit: Fit) -> Parameters:
@@ -53,13 +53,28 @@ def wald_test(values: Array, directions: Array, dof: float) -> tuple[float, floa
     count, lengths = len(values), np.linalg.norm(directions, axis=0)
     if count >= dof:
         return np.nan, np.nan
-    triangle = np.linalg.qr(directions / lengths, mode="r")
+    triangle = np.asarray(np.linalg.qr(directions / lengths, mode="r"))
     if len(triangle) < count or np.abs(np.diagonal(triangle)).min() < 1e-9:
         return np.nan, np.nan
     statistic = float(np.sum(np.linalg.solve(triangle.T, values / lengths) ** 2))
     if np.isinf(dof):
         return statistic, float(special.chdtrc(count, statistic))
     return statistic, float(special.fdtrc(count, dof - count + 1, statistic * (dof - count + 1) / (dof * count)))
+
+
+def level_effects_p_value(fit: Fit) -> float:
+    """A score test, clustered by period, that the polynomial's terms need not be regressors of their own."""
+    regression = fit.regression
+    terms = regression.concentrate(regression.terms[..., 1:].copy()).reshape(regression.used.size, -1)
+    regressors = regression.columns[..., : -regression.size].reshape(len(terms), -1)
+    terms = terms - regressors @ solve_scaled(fit.grams.sum(axis=0), terms.T @ regressors).T
+    # Traits, and terms that are controls already, have nothing left to add.
+    new = terms[:, np.abs(terms).max(axis=0) > 1e-6]
+    if not new.size:
+        return np.nan
+    scores = fit.residuals.transpose(1, 2, 0) @ new.reshape(*regression.used.shape, -1).transpose(1, 0, 2)
+    by_period = scores.reshape(len(scores), -1)
+    return wald_test(by_period.sum(axis=0), by_period, np.inf)[1]
 
 
 def _root(covariance: Array) -> Array:

@@ -7,8 +7,9 @@ import pandas as pd
 
 from estimators.errors import InputError
 from estimators.panel import Panel
+from estimators.pchvar.design import build
 from estimators.pchvar.estimation import solve_normal_equations
-from estimators.pchvar.regression import Regression, build
+from estimators.pchvar.regression import Regression
 
 if TYPE_CHECKING:
     from estimators.pchvar.settings import PCHVAR

@@ -20,7 +20,7 @@ from estimators.pchvar.responses import Experiment, differentiate, finite, respo
 if TYPE_CHECKING:
     from estimators.pchvar.settings import PCHVAR
 
-_BATCH_CELLS = 500_000
+_BATCH_CELLS = 150_000
 # In simulations, asymptotic 95% bands fall under 90% with fewer periods or fewer spans of memory than these.
 _ENOUGH_PERIODS = 150
 _ENOUGH_SPANS = 20
@@ -103,7 +103,7 @@ class Model:
         """The companion matrix's largest eigenvalue in modulus, (points, C) -> (points,)."""
         return growth_rate(self.regression.lag_matrices(self.parameters.coefficients, self.fixed(conditions)[:, 0]))
 
-    def curves(self, scenarios: Array, minus: Array | None = None) -> list[Normal] | list[Sampled]:
+    def curves(self, scenarios: Array, minus: Array | None = None) -> list[Normal | Sampled]:
         """For each variable, its responses in the scenarios, or their differences from those in `minus`."""
         centre = self._respond(self.parameters, scenarios)
         batches = self._scatter(scenarios, centre)

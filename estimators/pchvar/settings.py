@@ -110,6 +110,13 @@ class PCHVAR(Method):
         help="Use lagged where a characteristic may itself react to the shock within the period.",
         advanced=True,
     )
+    level_effects: bool = setting(
+        False,
+        label="Characteristics shift levels",
+        help="Let characteristics that change over time move the variables directly, so that this is not mistaken "
+        "for a change in the dynamics.",
+        advanced=True,
+    )
     identification: Literal["orthogonalised", "generalised", "plain"] = setting(
         "orthogonalised",
         label="Identification",

@@ -11,9 +11,9 @@ from estimators.curves import Banded, Normal, Sampled
 from estimators.errors import InputError
 from estimators.numerics import Array
 from estimators.pchvar.conditions import FAR, Conditions
+from estimators.pchvar.design import regressor_labels
 from estimators.pchvar.inference import wald_test
 from estimators.pchvar.model import Model
-from estimators.pchvar.regression import regressor_labels
 from estimators.pchvar.responses import decompose, finite, respond_over_grid
 
 if TYPE_CHECKING:
@@ -158,7 +158,7 @@ def _require_room(cells: int) -> None:
 
 def _banded(settings: "PCHVAR", axis: Axis, *blocks: Sequence[Normal | Sampled]) -> pd.DataFrame:
     """Estimates and bands, by period and cumulated. A block holds each variable's curves for some of `axis`."""
-    columns = {}
+    columns: dict[str, Array] = {}
     for prefix, cumulative in ("", False), ("cumulative_", True):
         found = [[values.banded(settings.level, settings.band, cumulative) for values in block] for block in blocks]
         whole = np.concatenate([np.array(block).transpose(1, 2, 0, 3) for block in found], axis=1)

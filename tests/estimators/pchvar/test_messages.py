@@ -1,0 +1,147 @@
+"""What PCHVAR refuses, what it warns of, and the edges at which it must still run."""
+
+import json
+
+import numpy as np
+import pytest
+
+from estimators import InputError
+from estimators.method import Design
+from estimators.pchvar import PCHVAR
+from estimators.pchvar.conditions import written
+from tests.estimators.pchvar.panels import model, read, small_frame
+
+FRAME = small_frame()
+ODD = FRAME.assign(
+    twin=2 * FRAME["a"],
+    flat=1.0,
+    flag=(FRAME["s"] > 2) * 1.0,
+    label="x",
+    empty=np.nan,
+    pegged=FRAME["v"].where(FRAME["unit"] != "u2", 0),
+    walk=FRAME.groupby("unit")["v"].cumsum() + FRAME["year"],
+    boom=1.3 ** (FRAME["year"] - 1950) + FRAME["v"],
+)
+PANEL = read(ODD)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"endogenous": []}, "is needed"),
+        ({"shock": "d"}, "'d' is not among the variables"),
+        ({"conditioning": ["a"]}, "'a' is chosen twice"),
+        ({"unit_exogenous": [{"variable": "a"}]}, "another role"),
+        ({"at": {"y": [1]}}, "'y' is not among the characteristics"),
+        ({"at": {"z": list(range(40))}}, "40 curves"),
+        ({"at": {"z": []}}, "'at'"),
+        ({"degrees": [{"equaton": "a", "degree": 1}]}, "Did you mean 'equation'"),
+        ({"degrees": [{"lag": 3, "degree": 1}]}, "beyond the last"),
+        ({"shock_size": 0}, "moves nothing"),
+        ({"decomposition_horizons": [7]}, "past the horizon"),
+        ({"endogenous": ["a", "bb"]}, "Did you mean 'b'"),
+        ({"conditioning": ["label"]}, "holds text"),
+        ({"conditioning": ["empty"]}, "no values of 'empty'"),
+        ({"conditioning": ["flat"]}, "takes 1 value"),
+        ({"conditioning": ["flag"], "degree": 2}, "too few for degree 2"),
+        ({"endogenous": ["a", "s"]}, "'s' is constant"),
+        ({"endogenous": ["a", "twin"]}, "collinear.*twin"),
+        ({"exogenous": ["s"]}, "Nothing is left of 's'"),
+        ({"lags": 20, "degree": 3}, "Too few periods"),
+        ({"lags": 24, "degree": 5, "conditioning": ["z", "v"], "polynomial": "tensor"}, "too many to estimate"),
+        ({"conditioning": ["z", "s"], "grid": 100, "horizon": 500}, "too fine"),
+        ({"unit_exogenous": [{"variable": "v", "units": ["u9"]}]}, "'u9' is not a unit"),
+        ({"endogenous": ["a", "w"], "cross_averages": True}, "same in all units"),
+        ({"endogenous": ["pegged"], "estimator": "unit_gls"}, "In u2 a variable is constant"),
+        ({"seasonal": True}, "monthly or quarterly"),
+        ({"map_date": 2050}, "No period"),
+    ],
+)
+def test_a_refusal_names_the_cause(changes, words):
+    with pytest.raises(InputError, match=words):
+        model(**changes).fit(PANEL)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"endogenous": ["a", "boom"]}, "explosive"),
+        ({"endogenous": ["a", "boom"], "covariance": "auto", "draws": 50}, "explosive"),
+        ({"endogenous": ["a", "walk"]}, "'walk' trends"),
+        ({"at": {"z": [55, 90]}}, "No observation lies near z=90,"),
+        ({"path": {"z": [55, 90]}}, "near the path"),
+        ({"endogenous": ["a", "w"]}, "hit by the same shocks"),
+        ({"lags": 16, "endogenous": ["a"]}, "Too few periods"),
+        ({"inference": "asymptotic"}, 'inference to "bootstrap"'),
+    ],
+)
+def test_a_warning_names_the_trouble(changes, words):
+    assert any(words in warning for warning in model(**changes).fit(PANEL).warnings)
+
+
+def test_a_characteristic_that_moves_levels_is_noticed_until_it_is_allowed_for():
+    frame = small_frame(periods=120)
+    panel = read(frame.assign(a=frame["a"] + 2 * frame["z"] - 100))
+    before, after = (" ".join(model(level_effects=on).fit(panel).warnings) for on in (False, True))
+    assert "level_effects" in before
+    assert "level_effects" not in after
+
+
+def test_a_well_behaved_panel_draws_no_warning():
+    simulation = PCHVAR.simulate(Design())
+    assert simulation.settings.fit(simulation.panel).warnings == ()
+
+
+def test_dropped_units_are_reported_with_their_reasons():
+    frame = FRAME.assign(z=FRAME["z"].where(FRAME["unit"] != "u3")).query("unit != 'u4' or year < 1953")
+    result = model().fit(read(frame))
+    assert result.sample.dropped == {"u3": "no values of 'z'", "u4": "too few complete periods"}
+    assert result.units["unit"].tolist() == ["u0", "u1", "u2"]
+
+
+def test_grid_points_that_are_explosive_or_far_are_marked():
+    simulation = PCHVAR.simulate(Design(units=6, periods=200))
+    frame = simulation.panel.to_frame()
+    stretched = frame.assign(debt=frame["debt"].replace(1.0, 4.0)).rename(columns={"time": "year"})
+    table = simulation.settings.replace(degree=5, grid=41).fit(read(stretched)).tables["stability"]
+    assert table["far"].tolist() == table["at_debt"].between(1.45, 3.35).tolist()
+    assert table["explosive"].tolist() == (table["largest_root"] >= 1).tolist()
+    assert 0 < table["explosive"].sum() < 41
+
+
+@pytest.mark.parametrize("inference", ["asymptotic", "bootstrap"])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"horizon": 0, "path": {"z": 50}},
+        {"endogenous": ["a"], "lags": 1},
+        {"conditioning": []},
+        {"degree": 0, "conditioning": ["flat"]},
+        {"conditioning": ["flag"]},
+        {"conditioning": ["w"], "band": "simultaneous"},
+        {"conditioning": ["z", "s", "v"], "lags": 1, "estimator": "unit_gls"},
+        {"conditioning": ["z", "flat"], "degrees": [{"conditioning": "flat", "degree": 0}]},
+        {"lags": "auto", "max_lags": 24, "endogenous": ["a", "b"]},
+        {"at": {"z": [1e4]}, "horizon": 200, "endogenous": ["a", "c"], "grid": 2},
+    ],
+)
+def test_edges_run(changes, inference):
+    result = model(covariance="auto", inference=inference, draws=50, **changes).fit(PANEL)
+    assert np.isfinite(result.responses.query("scope != 'condition'")[["estimate", "lower"]]).all(axis=None)
+    assert not np.isinf(result.responses["estimate"]).any()
+    assert json.loads(json.dumps(result.diagnostics, allow_nan=False))["inference"] == inference
+
+
+def test_curves_are_named_by_their_values():
+    def names(**changes):
+        return list(model(**changes).fit(PANEL).curves[1].names)
+
+    assert names(at={"z": [50, 55.125, 50]}) == ["z=50", "z=55.125"]
+    assert names(conditioning=["s", "z"], at={"z": 55}) == ["s=0, z=55", "s=4, z=55", "s=16, z=55"]
+    assert names(conditioning=["s", "z"], at={"z": [50, 60]}) == ["s=4, z=50", "s=4, z=60"]
+    assert written([1000.1, 1000.2, -0.0]) == ["1000.1", "1000.2", "0"]
+
+
+def test_the_outcome_comes_first_and_is_not_the_shock_by_default():
+    assert (model().fit(PANEL).variable, model(shock="a").fit(PANEL).variable) == ("a", "b")
+    assert model(outcome="c").fit(PANEL).variable == "c"
