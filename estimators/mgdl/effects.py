@@ -2,7 +2,7 @@
 
 Where some categories are missing in some units, plain averages would mix the two effects up. They are then fitted
 together by least squares, which gives equations 3 and 4 exactly when nothing is missing. Every step is linear, so it
-applies to scores as it does to responses. Values of series that are not present are zero throughout.
+applies to errors as it does to responses. Values of series that are not present are zero throughout.
 """
 
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.errors import InputError
+from estimators.mgdl.sampling import outer_products
 from estimators.numerics import Array
 
 
@@ -20,7 +21,7 @@ def margins(values: Array, present: Array) -> Array:
     averages, then the total of all units' averages.
     """
     averages = _per_unit(values.sum(axis=0), present)
-    return np.concatenate([values.sum(axis=1) - np.tensordot(present, averages, 1), averages.sum(axis=0)[None]])
+    return np.concatenate([values.sum(axis=1) - _apply(present, averages), averages.sum(axis=0)[None]])
 
 
 def category_means(totals: Array, present: Array) -> Array:
@@ -37,30 +38,28 @@ def category_means(totals: Array, present: Array) -> Array:
             "apart. The category must vary within units, as products do within cities: choose another, or none."
         )
     right = totals[:-1] + np.multiply.outer(level / level.sum(), totals[-1])
-    return np.tensordot(np.linalg.inv(system), right, 1)
+    return _apply(np.linalg.inv(system), right)
 
 
 def location_effects(values: Array, present: Array, means: Array) -> Array:
     """Equation 4. values: (categories, units, ...), means: (categories, ...). Returns (units, ...)."""
-    return _per_unit(values.sum(axis=0) - np.tensordot(present.T, means, 1), present)
+    return _per_unit(values.sum(axis=0) - _apply(present.T, means), present)
 
 
-def remainders(values: Array, present: Array, means: Array, effects: Array) -> Array:
-    """The paper's omega, shaped like `values`. With one category the unit's whole deviation is random (section 2.1)."""
+def remainders(values: Array, present: Array, means: Array, effects: Array | None) -> Array:
+    """The paper's omega, shaped like `values`. With one category there are no location effects to take out, since a
+    unit's whole deviation is random (section 2.1).
+    """
     left = values - means[:, None]
-    if is_two_way(present):
+    if effects is not None:
         left -= effects
     left[~present] = 0
     return left
 
 
 def is_two_way(present: Array) -> bool:
-    return len(present) > 1
-
-
-def outer_products(rows: Array) -> Array:
-    """(..., H, S) -> (..., H, H)."""
-    return rows @ rows.mT
+    """Whether more than one category has any series, among all units."""
+    return bool(present.any(axis=1).sum() > 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +79,7 @@ class Effects:
         """responses: (categories, units, H)."""
         means = category_means(margins(responses, present), present)
         locations = location_effects(responses, present, means)
-        left = remainders(responses, present, means, locations)
+        left = remainders(responses, present, means, locations if is_two_way(present) else None)
         by_category, by_unit = outer_products(left.transpose(0, 2, 1)), outer_products(left.transpose(1, 2, 0))
         return cls(present, means, locations, by_category, by_unit)
 
@@ -93,6 +92,11 @@ class Effects:
     def location_covariance(self) -> Array:
         """Equation 6: (units, H, H), NaN for a unit with fewer than two categories."""
         return _variance_of_mean(self.by_unit, self.present.sum(axis=0))
+
+
+def _apply(matrix: Array, values: Array) -> Array:
+    """(A, B) times (B, ...) -> (A, ...)."""
+    return (matrix.astype(float) @ values.reshape(len(values), -1)).reshape(len(matrix), *values.shape[1:])
 
 
 def _per_unit(totals: Array, present: Array) -> Array:

@@ -1,23 +1,15 @@
 """The mean group estimates with two kinds of covariance: the paper's, and one that counts the error units share."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
+from scipy import special
 
 from estimators.curves import Normal
 from estimators.errors import InputError
 from estimators.method import Progress
-from estimators.mgdl.effects import (
-    Effects,
-    category_means,
-    is_two_way,
-    location_effects,
-    margins,
-    outer_products,
-    remainders,
-)
-from estimators.mgdl.regressions import fit_batches
+from estimators.mgdl.effects import Effects, category_means, is_two_way, location_effects, margins, remainders
+from estimators.mgdl.regressions import Regressions
 from estimators.mgdl.specification import Model
 from estimators.numerics import Array
 from estimators.numerics.checks import require_independent
@@ -65,29 +57,31 @@ class _SamplingError:
 
 
 def estimate_mean_group(model: Model, progress: Progress) -> Estimates:
-    """Two passes over the units, since a unit's scores are measured against those of the means of all."""
+    """Two passes over the units, since a unit's errors are measured against those of the means of all."""
     shape = model.target.shape[:2]
     responses, present = np.empty((*shape, model.horizons)), np.empty(shape, dtype=bool)
     dof, effective_shocks = np.empty(shape), np.empty(shape)
-    totals = np.zeros(1)
-    for batch in fit_batches(model):
+    regressions, totals = Regressions(model), np.zeros(1)
+    for batch in regressions.batches():
         progress(0.4 * batch.units.start / shape[1], "Estimating each unit")
         at = np.s_[:, batch.units]
         responses[at], present[at] = batch.responses, batch.present
         dof[at], effective_shocks[at] = batch.projection.dof, batch.projection.effective_shocks
-        totals = totals + batch.combined_scores(partial(margins, present=batch.present))
+        totals = totals + margins(regressions.errors(batch), batch.present)
     if not present.any():
         _explain_collinearity(model)
 
     effects = Effects.of(responses, present)
-    error = _sampling_error(model, present, category_means(totals, present), progress)
+    error = _sampling_error(regressions, present, category_means(totals, present), progress)
     overall = _average(effects.means, present)
     unit_dof = _mean_of_present(dof, present, axis=0)
     return Estimates(
         present=present,
         periods=model.used.sum(axis=-1) * present,
         effective_shocks=effective_shocks,
-        series=Normal(responses.reshape(-1, model.horizons), np.concatenate(error.series), dof.ravel()),
+        series=Normal(
+            responses.reshape(-1, model.horizons), error.series.reshape(-1, *error.series.shape[2:]), dof.ravel()
+        ),
         units=Normal(overall + effects.locations, error.units, unit_dof),
         common_shocks=_with_shared_error(effects, error, dof),
         independent=_as_published(effects, error, unit_dof),
@@ -104,28 +98,25 @@ def _explain_collinearity(model: Model) -> None:
     )
 
 
-def _sampling_error(model: Model, present: Array, mean_scores: Array, progress: Progress) -> _SamplingError:
-    """mean_scores: (categories, H, S), the scores of the category means."""
-    categories, units = present.shape
-    square = (model.horizons, model.horizons)
-    overall_scores = _average(mean_scores, present)
-    series, by_category = np.empty((categories, units, *square)), np.zeros((categories, *square))
+def _sampling_error(regressions: Regressions, present: Array, mean_errors: Array, progress: Progress) -> _SamplingError:
+    """mean_errors: (categories, ...), the errors of the category means."""
+    covariance, overall_errors = regressions.covariance, _average(mean_errors, present)
+    overall, means = np.split(covariance(np.concatenate([overall_errors, mean_errors])), [1])
+    series, by_category = np.empty((*present.shape, *means.shape[1:])), np.zeros_like(means)
+    by_unit, two_way = np.empty_like(series[0]), is_two_way(present)
     # With one category a unit is its series, and its remainder is its location effect.
-    own = np.empty((units, *square)) if is_two_way(present) else series[0]
-    by_unit = np.empty((units, *square))
-    locations = np.empty((units, *square)) if is_two_way(present) else by_unit
-    for batch in fit_batches(model):
-        progress(0.4 + 0.55 * batch.units.start / units, "Measuring uncertainty")
-        scores = batch.scores()
-        series[:, batch.units] = outer_products(scores)
-        effects = location_effects(scores, batch.present, mean_scores)
-        noise = outer_products(remainders(scores, batch.present, mean_scores, effects))
+    units, locations = np.empty((2, *by_unit.shape)) if two_way else (series[present.any(axis=1).argmax()], by_unit)
+    for batch in regressions.batches():
+        progress(0.4 + 0.55 * batch.units.start / len(units), "Measuring uncertainty")
+        errors = regressions.errors(batch)
+        series[:, batch.units] = covariance(errors)
+        effects = location_effects(errors, batch.present, mean_errors)
+        noise = covariance(remainders(errors, batch.present, mean_errors, effects if two_way else None))
         by_category += noise.sum(axis=1)
         by_unit[batch.units] = noise.sum(axis=0)
-        if is_two_way(present):
-            own[batch.units], locations[batch.units] = outer_products(overall_scores + effects), outer_products(effects)
-    overall, means = outer_products(overall_scores), outer_products(mean_scores)
-    return _SamplingError(overall, means, series, own, locations, by_category, by_unit)
+        if two_way:
+            units[batch.units], locations[batch.units] = covariance(np.stack([overall_errors + effects, effects]))
+    return _SamplingError(overall, means, series, units, locations, by_category, by_unit)
 
 
 def _as_published(effects: Effects, error: _SamplingError, unit_dof: Array) -> Averages:
@@ -152,38 +143,51 @@ def _with_shared_error(effects: Effects, error: _SamplingError, dof: Array) -> A
     if is_two_way(present):
         kept = kept * (1 - 1 / np.maximum(categories, 1))
 
-    between_units = _true_spread(effects.by_category - error.by_category, kept.sum(axis=1) * units)
-    means = _combine(effects.means, error.categories, _mean_of_present(dof, present, 1), between_units, units - 1)
-    overall = _combine(
-        _average(effects.means, present),
-        error.overall,
-        np.mean(dof[present], keepdims=True),
-        _average(between_units, present) / np.count_nonzero(units),
-        np.array([kept.sum()]),
+    between_units = _Spread.of(effects.by_category, error.by_category, kept.sum(axis=1) * units, units - 1)
+    means = between_units.added_to(effects.means, error.categories, _mean_of_present(dof, present, 1))
+    overall = between_units.of_average(present, kept.sum()).added_to(
+        _average(effects.means, present), error.overall, np.mean(dof[present], keepdims=True)
     )
     unit_dof = _mean_of_present(dof, present, 0)
     if not is_two_way(present):
         return Averages(overall, means, Normal(effects.locations, error.locations, unit_dof))
-    between_categories = _true_spread(effects.by_unit - error.by_unit, kept.sum(axis=0) * categories)
-    between_categories *= 1 - 1 / np.count_nonzero(categories)
-    return Averages(
-        overall, means, _combine(effects.locations, error.locations, unit_dof, between_categories, categories - 1)
-    )
+    between_categories = _Spread.of(effects.by_unit, error.by_unit, kept.sum(axis=0) * categories, categories - 1)
+    return Averages(overall, means, between_categories.added_to(effects.locations, error.locations, unit_dof))
 
 
-def _true_spread(excess: Array, divisors: Array) -> Array:
-    """The positive part of each (H, H) matrix over its divisor, or zero where there is no spread to measure."""
-    roots, vectors = np.linalg.eigh(excess)
-    roots = np.maximum(roots, 0) / np.where(divisors > 0, divisors, np.inf)[:, None]
-    return (vectors * roots[:, None, :]) @ vectors.mT
+@dataclass(frozen=True, eq=False)
+class _Spread:
+    """An average's covariance as the differences between its series give it, and how much of that is noise.
 
+    observed, noise: (curves, H, H), zero where an average has one series. dof: (curves,).
+    """
 
-def _combine(estimate: Array, sampling: Array, sampling_dof: Array, spread: Array, spread_dof: Array) -> Normal:
-    """The sum of two covariances, with Welch's degrees of freedom for the last multiplier."""
-    covariance = sampling + spread
-    total = covariance.sum(axis=(1, 2))
-    share = np.divide(spread.sum(axis=(1, 2)), total, out=np.zeros_like(total), where=total > 0)
-    return Normal(estimate, covariance, 1 / ((1 - share) ** 2 / sampling_dof + share**2 / np.maximum(spread_dof, 1)))
+    observed: Array
+    noise: Array
+    dof: Array
+
+    @classmethod
+    def of(cls, products: Array, noise: Array, divisors: Array, dof: Array) -> "_Spread":
+        scale = 1 / np.where(divisors > 0, divisors, np.inf)[:, None, None]
+        return cls(products * scale, noise * scale, np.maximum(dof, 1))
+
+    def of_average(self, present: Array, dof: float) -> "_Spread":
+        count = present.any(axis=1).sum()
+        observed, noise = (_average(part, present) / count for part in (self.observed, self.noise))
+        return _Spread(observed, noise, np.array([max(dof, 1)]))
+
+    def added_to(self, estimate: Array, sampling: Array, sampling_dof: Array) -> Normal:
+        """`sampling` plus the positive part of the spread less its noise, with Welch's degrees of freedom."""
+        # Summing a covariance gives the variance of the last multiplier, which sets both of the scalars here.
+        observed, noise, sampled = (part.sum(axis=(1, 2)) for part in (self.observed, self.noise, sampling))
+        # No more noise comes out than the sampling error puts back, since that is the rougher estimate.
+        removed = np.divide(sampled, noise, out=np.ones_like(noise), where=noise > np.maximum(sampled, 0))
+        roots, vectors = np.linalg.eigh(self.observed - removed[:, None, None] * self.noise)
+        covariance = sampling + (vectors * np.maximum(roots, 0)[:, None, :]) @ vectors.mT
+        # A spread that is small by chance must not also claim many degrees of freedom, so its upper limit counts.
+        limit = observed * self.dof / special.chdtri(self.dof, 0.99)
+        share = np.divide(limit, limit + sampled, out=np.zeros_like(limit), where=limit + sampled > 0)
+        return Normal(estimate, covariance, 1 / ((1 - share) ** 2 / sampling_dof + share**2 / self.dof))
 
 
 def _average(by_category: Array, present: Array) -> Array:

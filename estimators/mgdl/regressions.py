@@ -1,16 +1,18 @@
-"""Least squares for many series at once, and each estimate's sampling error split into independent pieces."""
+"""Least squares for many series at once (equation 2 and its variants)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from estimators.mgdl.sampling import SharedCovariance, dated_scores, degrees_of_freedom, outer_products
 from estimators.mgdl.specification import Model
 from estimators.numerics import Array
 
-_BATCH_CELLS = 200_000  # small enough to stay in the processor's cache
+_BATCH_CELLS = 50_000  # of the outcome: small enough for the work to stay in the processor's cache
+_BATCH_REGRESSOR_CELLS = 200_000
+_MOST_KERNEL_CELLS = 4_000_000
 _COLLINEAR = 1e10  # a variance inflation factor
 _RIDGE = 1e-14
 
@@ -20,24 +22,25 @@ class Projection:
     """What least squares needs of the regressors. The leading axes are (categories, units), or (1, 1) if shared.
 
     centred: (..., K, T), zero where a period is unused. weights: (..., K, T), so that coefficients = weights @ target.
-    solvable: (...), false for a series with no sample or with collinear regressors.
+    count: (..., 1), the periods used. solvable: (...), false with no sample, a constant shock or collinear regressors.
     """
 
-    used: Array
     centred: Array
     weights: Array
+    count: Array
     solvable: Array
     horizons: int
     kernel_lags: int
 
     @classmethod
-    def of(cls, regressors: Array, used: Array, horizons: int, kernel_lags: int) -> "Projection":
+    def of(cls, regressors: Array, used: Array, model: Model) -> "Projection":
         mask = used[..., None, :]
+        count = np.maximum(used.sum(axis=-1, keepdims=True), 1)
         centred = np.where(mask, regressors, 0)
-        sizes = np.einsum("...t,...t->...", centred, centred)
-        centred -= centred.sum(axis=-1, keepdims=True) / np.maximum(mask.sum(axis=-1, keepdims=True), 1)
+        sizes = np.vecdot(centred, centred)
+        centred -= centred.sum(axis=-1, keepdims=True) / count[..., None]
         centred *= mask
-        gram = centred @ centred.mT
+        gram = outer_products(centred)
         spread = np.diagonal(gram, axis1=-2, axis2=-1)
         # A control that never moves in one series is simply absent from it.
         moves = spread > 1e-22 * sizes
@@ -45,66 +48,37 @@ class Projection:
         scaling = scale[..., :, None] * scale[..., None, :]
         inverse = np.linalg.inv(gram * scaling + np.eye(gram.shape[-1]) * np.where(moves, _RIDGE, 1)[..., None])
         inflation = np.abs(np.diagonal(inverse, axis1=-2, axis2=-1)).max(axis=-1)
-        solvable = moves[..., :horizons].all(axis=-1) & (inflation < _COLLINEAR)
+        solvable = moves[..., : model.horizons].all(axis=-1) & (inflation < _COLLINEAR)
         weights = (inverse * scaling * solvable[..., None, None]) @ centred
-        return cls(used, centred, weights, solvable, horizons, kernel_lags)
+        return cls(centred, weights, count, solvable, model.horizons, model.kernel_lags)
 
-    @property
-    def shared(self) -> bool:
-        return self.solvable.shape == (1, 1)
+    def solve(self, target: Array, used: Array) -> tuple[Array, Array]:
+        """Coefficients (categories, units, K) and residuals (categories, units, T), zero where not `used`."""
+        centred = np.where(used, target, 0)
+        centred -= centred.sum(axis=-1, keepdims=True) / np.maximum(used.sum(axis=-1, keepdims=True), 1)
+        centred *= used
+        # One design takes all series as the rows of one product.
+        rows = centred.reshape(1, 1, -1, centred.shape[-1]) if self.solvable.size == 1 else centred[..., None, :]
+        coefficients = rows @ self.weights.mT
+        centred -= (coefficients @ self.centred).reshape(centred.shape)
+        return coefficients.reshape(*centred.shape[:2], -1), centred
 
     @cached_property
-    def _aligned_weights(self) -> Array:
-        """(..., H, T + H - 1): the weights by the date of the shock, inflated for leverage as in the jackknife."""
-        horizons, periods = self.horizons, self.used.shape[-1]
-        own_share = 1 / np.maximum(self.used.sum(axis=-1, keepdims=True), 1)
-        leverage = np.einsum("...kt,...kt->...t", self.weights, self.centred) + own_share
+    def jackknife_weights(self) -> Array:
+        """(..., H, T): the shock's weights, inflated as in HC3 because a fit shrinks its residuals."""
+        slack = 1 - np.einsum("...kt,...kt->...t", self.weights, self.centred) - 1 / self.count
         # A period with leverage 1 has no residual to inflate.
-        inflation = np.divide(1, 1 - leverage, out=np.zeros_like(leverage), where=leverage < 1 - 1e-6)
-        inflation /= np.sqrt(self.kernel_lags + 1)
-        aligned = np.zeros((*self.solvable.shape, horizons, periods + horizons - 1))
-        for horizon in range(horizons):
-            start = horizons - 1 - horizon
-            aligned[..., horizon, start : start + periods] = self.weights[..., horizon, :] * inflation
-        return aligned
-
-    def scores(self, residuals: Array) -> Array:
-        """Residuals (..., T) -> scores (..., H, S), whose product with their transpose is the estimates' covariance.
-
-        The piece of each horizon's error is filed under the date of the shock, not of the outcome. Pieces of different
-        dates are then uncorrelated if the shock is, however persistent the errors. A moving sum over `kernel_lags`
-        more dates gives Bartlett weights to what correlation the shock has. Scores are linear in the residuals, so
-        those of a mean of estimates are the mean of their scores.
-        """
-        aligned, periods, lags = self._aligned_weights, residuals.shape[-1], self.kernel_lags
-        horizons, dates = aligned.shape[-2:]
-        padded = np.zeros((*residuals.shape[:-1], dates + horizons - 1))
-        padded[..., horizons - 1 : horizons - 1 + periods] = residuals
-        pieces = aligned * sliding_window_view(padded, dates, axis=-1)
-        if not lags:
-            return pieces
-        sums = np.zeros((*pieces.shape[:-1], dates + lags))
-        for shift in range(lags + 1):
-            sums[..., shift : shift + dates] += pieces
-        return sums
-
-    @cached_property
-    def effective_shocks(self) -> Array:
-        """(...): how many shocks of equal size would spread their weight as evenly as these do."""
-        return self._evenness(1)
+        inflation = np.divide(1, slack, out=np.zeros_like(slack), where=slack > 1e-6)
+        return self.weights[..., : self.horizons, :] * inflation[..., None, :]
 
     @cached_property
     def dof(self) -> Array:
-        """(...): Satterthwaite's degrees of freedom for the last multiplier's variance, if errors were white noise."""
-        return self._evenness(self.horizons + self.kernel_lags)
+        """Those of the last multiplier's variance, which has the fewest."""
+        return degrees_of_freedom(self.weights[..., 0, :], self.horizons + self.kernel_lags)
 
-    def _evenness(self, overlap: int) -> Array:
-        shares = self.weights[..., 0, :] ** 2
-        shares = shares / np.maximum(shares.sum(axis=-1, keepdims=True), np.finfo(float).tiny)
-        total = np.einsum("...t,...t->...", shares, shares)
-        for gap in range(1, min(overlap, shares.shape[-1])):
-            total += 2 * (1 - gap / overlap) ** 2 * np.einsum("...t,...t->...", shares[..., gap:], shares[..., :-gap])
-        return 1 / np.where(total > 0, total, 1)
+    @cached_property
+    def effective_shocks(self) -> Array:
+        return degrees_of_freedom(self.weights[..., 0, :], 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,44 +94,56 @@ class Batch:
     residuals: Array
     projection: Projection
 
-    def scores(self) -> Array:
-        return self.projection.scores(self.residuals)
 
-    def combined_scores(self, combine: Callable[[Array], Array]) -> Array:
-        """A linear combination of the series' scores. Under one design it is enough to combine the residuals."""
-        if self.projection.shared:
-            return self.projection.scores(combine(self.residuals)[None])[0]
-        return combine(self.scores())
+class Regressions:
+    """Every series' regression, a few units at a time so that memory stays small.
 
+    Any linear combination of responses has the same combination of `errors`, which `covariance` turns into (..., H, H).
+    With shared regressors and a balanced panel there is one design, and the residuals can stand for the errors.
+    Otherwise the errors are each series' scores, which are large, so batches are fitted again for each pass.
+    """
 
-def fit_batches(model: Model) -> Iterator[Batch]:
-    """Equation 2 and its variants for every series, a few units at a time so that memory stays small."""
-    categories, units, _ = model.target.shape
-    periods = model.span.stop - model.span.start
-    size = max(1, _BATCH_CELLS // (categories * len(model.names) * periods))
-    common = model.regressors(slice(None)) if all(term.shared for term in model.terms) else None
-    projection = None
-    for low in range(0, units, size):
-        batch = slice(low, low + size)
-        used = model.used[:, batch, model.span]
-        sampled = used.any(axis=-1)
-        pattern = used.any(axis=(0, 1), keepdims=True)
-        if common is None or not (used[sampled] == pattern).all():
-            regressors = model.regressors(batch) if common is None else common
-            projection = Projection.of(regressors, used, model.horizons, model.kernel_lags)
-        elif projection is None or not np.array_equal(projection.used, pattern):
-            projection = Projection.of(common, pattern, model.horizons, model.kernel_lags)
-        present = sampled & projection.solvable
-        responses, residuals = _solve(projection, model.target[:, batch, model.span], used & present[..., None])
-        yield Batch(batch, present, responses, residuals, projection)
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._shared = model.regressors(slice(None)) if all(term.shared for term in model.terms) else None
+        self._design = self._one_design(model.used[..., model.span])
+        self._kept: list[Batch] | None = None
+        self.covariance: Callable[[Array], Array] = outer_products
+        size = SharedCovariance.size(model.horizons, model.target.shape[-1], model.kernel_lags)
+        if self._design is not None and size <= _MOST_KERNEL_CELLS:
+            self.covariance = SharedCovariance(self._design.jackknife_weights[0, 0], model.kernel_lags)
 
+    def batches(self) -> Iterable[Batch]:
+        categories, units, periods = self._model.target.shape
+        cells = _BATCH_CELLS if self._keeps_residuals else _BATCH_REGRESSOR_CELLS // len(self._model.names)
+        size = max(1, cells // (categories * periods))
+        fitted = (self._fit(slice(low, low + size)) for low in range(0, units, size))
+        if self._keeps_residuals and self._kept is None:
+            self._kept = list(fitted)
+        return self._kept or fitted
 
-def _solve(projection: Projection, target: Array, used: Array) -> tuple[Array, Array]:
-    centred = np.where(used, target, 0)
-    centred -= centred.sum(axis=-1, keepdims=True) / np.maximum(used.sum(axis=-1, keepdims=True), 1)
-    centred *= used
-    # One design takes all series as the rows of one product.
-    rows = centred.reshape(1, 1, -1, centred.shape[-1]) if projection.shared else centred[..., None, :]
-    coefficients = rows @ projection.weights.mT
-    residuals = centred - (coefficients @ projection.centred).reshape(centred.shape)
-    return coefficients.reshape(*centred.shape[:2], -1)[..., : projection.horizons], residuals
+    def errors(self, batch: Batch) -> Array:
+        """(categories, units, ...)."""
+        if self._keeps_residuals:
+            return batch.residuals
+        return dated_scores(batch.projection.jackknife_weights, batch.residuals, self._model.kernel_lags)
+
+    @property
+    def _keeps_residuals(self) -> bool:
+        return isinstance(self.covariance, SharedCovariance)
+
+    def _one_design(self, used: Array) -> Projection | None:
+        pattern = np.asarray(used.any(axis=(0, 1), keepdims=True))
+        if self._shared is None or not np.isin(used.sum(axis=-1), (0, pattern.sum())).all():
+            return None
+        return Projection.of(self._shared, pattern, self._model)
+
+    def _fit(self, units: slice) -> Batch:
+        model = self._model
+        used = model.used[:, units, model.span]
+        projection = self._design or self._one_design(used)
+        if projection is None:
+            projection = Projection.of(model.regressors(units) if self._shared is None else self._shared, used, model)
+        present = used.any(axis=-1) & projection.solvable
+        coefficients, residuals = projection.solve(model.target[:, units, model.span], used & present[..., None])
+        return Batch(units, present, coefficients[..., : model.horizons], residuals, projection)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from estimators.curves import Curves, Normal, Scope
+from estimators.curves import Curves, Normal
 from estimators.mgdl.mean_group import Averages, Estimates
 from estimators.mgdl.specification import Model
 from estimators.numerics import Array
@@ -27,18 +27,22 @@ class Report:
     estimates: Estimates
 
     def curves(self) -> list[Curves]:
-        outcome, estimates, averages = self.settings.outcome, self.estimates, self._averages
-        blocks = [self._block("panel", ["mean"], outcome, averages.overall, np.arange(1))]
-        family, categories = len(self._categories), self.panel.categories
-        if categories:
-            names = _names(categories, self._categories)
-            blocks.append(self._block("category", names, outcome, averages.categories, self._categories, family))
-        blocks.append(self._block("unit", self._unit_names, outcome, estimates.units, self._units))
-        for row in self._categories if categories else ():
-            variable, units = f"{outcome} [{categories[row]}]", np.flatnonzero(estimates.present[row])
-            series = row * len(self.panel.units) + units
-            blocks.append(self._block("panel", ["mean"], variable, averages.categories, np.array([row]), family))
-            blocks.append(self._block("unit", _names(self.panel.units, units), variable, estimates.series, series))
+        """The outcome averaged over categories, then a variable for each category."""
+        outcome, shock, present = self.settings.outcome, self.settings.shock, self.estimates.present
+        overall = Curves("panel", ("mean",), outcome, shock, self._take(self._averages.overall, np.arange(1)))
+        units = Curves("unit", self._unit_names, outcome, shock, self._take(self.estimates.units, self._units))
+        if not self.panel.categories:
+            return [overall, units]
+        categories = _names(self.panel.categories, self._categories)
+        means = self._take(self._averages.categories, self._categories, family=len(categories))
+        series = self._take(self.estimates.series, np.flatnonzero(present))
+        series_units = _names(self.panel.units, np.nonzero(present)[1])
+        edges = [0, *np.cumsum(present[self._categories].sum(axis=1)).tolist()]
+        blocks = [overall, Curves("category", categories, outcome, shock, means), units]
+        for at, category in enumerate(categories):
+            variable, own = f"{outcome} [{category}]", slice(*edges[at : at + 2])
+            blocks.append(Curves("panel", ("mean",), variable, shock, _part(means, slice(at, at + 1))))
+            blocks.append(Curves("unit", series_units[own], variable, shock, _part(series, own)))
         return blocks
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -100,7 +104,11 @@ class Report:
         values, horizons = self._take(self._averages.locations, self._units), self.model.horizons
         forms = [self._intervals(values, cumulative) for cumulative in (False, True)]
         rows = np.indices((2, len(self._units), horizons)).reshape(3, -1)
-        keys = {"unit": pd.Index(self._unit_names).take(rows[1]), "cumulative": rows[0] == 1, "horizon": rows[2]}
+        keys = {
+            "unit": pd.array(self._unit_names, dtype="str").take(rows[1]),
+            "cumulative": rows[0] == 1,
+            "horizon": rows[2],
+        }
         return pd.DataFrame({**keys, **{name: np.stack([form[name] for form in forms]).ravel() for name in forms[0]}})
 
     def _intervals(self, values: Normal, cumulative: bool) -> dict[str, Array]:
@@ -110,11 +118,6 @@ class Report:
         margin = np.reshape(t_quantile(1 - (1 - level) / len(banded.estimate), values.dof), (-1, 1)) * banded.se
         family = {"family_lower": banded.estimate - margin, "family_upper": banded.estimate + margin}
         return {**banded._asdict(), **family, "significant": np.abs(banded.estimate) > margin}
-
-    def _block(
-        self, scope: Scope, names: Sequence[str], variable: str, values: Normal, rows: Array, family: int = 1
-    ) -> Curves:
-        return Curves(scope, tuple(names), variable, self.settings.shock, self._take(values, rows, family))
 
     def _take(self, values: Normal, rows: Array, family: int = 1) -> Normal:
         dof = values.dof[rows] if isinstance(values.dof, np.ndarray) else np.array([values.dof])
@@ -131,16 +134,16 @@ class Report:
     def _averages(self) -> Averages:
         return self.estimates.independent if self.settings.covariance == "independent" else self.estimates.common_shocks
 
-    @property
+    @cached_property
     def _categories(self) -> Array:
         return np.flatnonzero(self.estimates.present.any(axis=1))
 
-    @property
+    @cached_property
     def _units(self) -> Array:
         return np.flatnonzero(self.estimates.present.any(axis=0))
 
-    @property
-    def _unit_names(self) -> list[str]:
+    @cached_property
+    def _unit_names(self) -> tuple[str, ...]:
         return _names(self.panel.units, self._units)
 
     @property
@@ -149,5 +152,10 @@ class Report:
         return np.where(self.model.used.any(axis=-1), "a constant shock or collinear regressors", "too few periods")
 
 
-def _names(names: Sequence[str], rows: Array) -> list[str]:
-    return [names[row] for row in rows.tolist()]
+def _part(values: Normal, rows: slice) -> Normal:
+    dof = values.dof[rows] if isinstance(values.dof, np.ndarray) else values.dof
+    return Normal(values.estimate[rows], values.covariance[rows], dof, values.cumulated, values.family)
+
+
+def _names(names: Sequence[str], rows: Array) -> tuple[str, ...]:
+    return tuple(names[row] for row in rows.tolist())

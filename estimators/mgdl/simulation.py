@@ -40,11 +40,12 @@ def simulate_paper(
     *,
     persistence: float = 0.5,
     spread: float = 0.5,
-    factor: float = 0.1,
+    factor: float = 0.01,
 ) -> PaperSample:
-    """Equation 15. persistence: the errors' largest autocorrelation. factor: the common factor's standard deviation.
+    """Equation 15. persistence: the errors' largest autocorrelation.
 
-    spread: the half-width of the series' own deviations. The paper prints 0.2, but its tables come from 0.5.
+    spread: the half-width of the series' own deviations. factor: the common factor's standard deviation. The paper
+    prints 0.2 and 0.1 for these, but its tables come out with the defaults here.
     """
     shape, length = (categories, units), _BURN_IN + periods
     locations = 0.1 * np.linspace(1, -1, units)[:, None] * _DECAY

@@ -80,7 +80,7 @@ def specify(settings: "MGDL", panel: Panel) -> Model:
     if settings.seasonal:
         terms += _seasonal_dummies(panel)
 
-    used = _usable(target, terms)
+    used = _usable(settings.outcome, target, terms)
     periods = np.flatnonzero(used.any(axis=(0, 1)))
     span = slice(periods[0], periods[-1] + 1)
     for term, role in zip(terms, ["shock", *["control"] * len(settings.controls)], strict=False):
@@ -91,9 +91,9 @@ def specify(settings: "MGDL", panel: Panel) -> Model:
 
 
 def _check_variables(settings: "MGDL", panel: Panel) -> None:
-    for role, names in {"outcome": [settings.outcome], "shock": [settings.shock], "control": settings.controls}.items():
-        for name in names:
-            require_variation(name, panel.national[name] if name in panel.national else panel.cube(name), role)
+    require_variation(settings.shock, _values(panel, settings.shock), "shock")
+    for name in settings.controls:
+        require_variation(name, _values(panel, name), "control")
     if settings.outcome in panel.national:
         raise InputError(f"The outcome '{settings.outcome}' is the same for all units. Choose one that differs.")
     if len(panel.categories) > _MOST_CATEGORIES:
@@ -129,7 +129,7 @@ def _seasonal_dummies(panel: Panel) -> list[Term]:
     return [Term("the seasonal dummies", dummy[None, None]) for dummy in dummies]
 
 
-def _usable(target: Array, terms: list[Term]) -> Array:
+def _usable(outcome: str, target: Array, terms: list[Term]) -> Array:
     """The complete observations of every series that has enough of them."""
     used = ~np.isnan(target)
     for term in terms:
@@ -141,8 +141,8 @@ def _usable(target: Array, terms: list[Term]) -> Array:
     counts = used.sum(axis=-1, keepdims=True)
     if counts.max() < coefficients + SPARE_PERIODS:
         raise InputError(
-            f"Too few periods: after lags and gaps the longest series has {counts.max()}, and {coefficients} "
-            f"coefficients need at least {coefficients + SPARE_PERIODS}. "
+            f"Too few periods: after lags and gaps the longest series of '{outcome}' has {counts.max()}, "
+            f"and {coefficients} coefficients need at least {coefficients + SPARE_PERIODS}. "
             "Choose a shorter horizon, fewer controls or a longer sample."
         )
     return used & (counts >= coefficients + SPARE_PERIODS)
