@@ -13,10 +13,17 @@
     if (edits.length) submit(edits);
   }
 
+  // Corrections unfold when a file cannot be read without them, and fold away for the next file.
+  let lastPanel;
+  function fold({ panel, stuck }) {
+    if (stuck || panel !== lastPanel) document.getElementById("data-corrections").open = stuck;
+    lastPanel = panel;
+  }
+
   document.addEventListener("click", (event) => {
     const button = event.target.closest("button[data-edit]");
     if (button) submit([JSON.parse(button.dataset.edit)]);
   });
 
-  window.dash_clientside = { ...window.dash_clientside, data: { changed } };
+  window.dash_clientside = { ...window.dash_clientside, data: { changed, fold } };
 })();

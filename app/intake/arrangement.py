@@ -7,14 +7,16 @@ import numpy as np
 from app.intake import vocabulary
 from app.intake.cells import Column, Table, folded
 from app.intake.dataset import as_names
-from app.intake.faults import quoted
+from app.intake.faults import Choice, Question, quoted
+from app.intake.footnotes import notes_among_figures, notes_among_traits
 from app.intake.header import is_unnamed, note_skipped
-from app.intake.kinds import Kind, filled_down, holds_numbers, kind_of, looks_merged
-from app.intake.numbers import is_missing, is_number, read_numbers
+from app.intake.kinds import Kind, filled_down, kind_of, looks_merged
+from app.intake.numbers import is_number, read_numbers
 from app.intake.roles import Roles, count, names_units
 from app.intake.spec import Layout, Reading
 from app.intake.timing import (
     Timing,
+    by_month,
     dated_columns,
     seasonal_columns,
     time_columns,
@@ -47,9 +49,8 @@ def arrange(table: Table, reading: Reading) -> Arrangement:
     table = found.table
     rest = [name for name in table.columns if name not in found.time and name not in found.across]
     if found.across or found.timing is None:
-        table, timing = _without_notes(found, rest)
-        found = replace(found, table=table, timing=timing)
-    kinds = {name: kind_of(name, table.columns[name], reading.missing) for name in rest}
+        found = _without_notes(found, rest)
+    kinds = {name: kind_of(name, found.table.columns[name], reading.missing) for name in rest}
     return _find_roles(replace(found, kinds=kinds), reading)
 
 
@@ -87,8 +88,20 @@ def _find_time(table: Table, reading: Reading) -> Arrangement:
         if reading.layout:
             raise no_time(tuple(table.columns))
         return Arrangement(table, "traits")
+    if len(time) > 1:
+        _refuse_mixed_frequencies(table, reading)
     table, timing = time_in_rows(table, time, reading.dates)
     return Arrangement(table, "long", timing, time)
+
+
+def _refuse_mixed_frequencies(table: Table, reading: Reading) -> None:
+    """Period 3 is March in a monthly row and the third quarter in a quarterly one."""
+    for name, column in table.columns.items():
+        if words(name) in ({"frequency"}, {"freq"}) and 1 < len(kinds := list(filter(None, column.levels[1]))) <= 6:
+            raise Question(
+                f"The rows are of several frequencies, by '{name}'. Which do you want?",
+                *(Choice(kind, "keep", {**reading.keep, name: [kind]}) for kind in kinds),
+            )
 
 
 def no_time(columns: tuple[str, ...]) -> InputError:
@@ -107,7 +120,8 @@ def _dated_rows(table: Table, dated: dict[str, tuple[str, str]]) -> bool:
 def _named_for_time(table: Table) -> tuple[str, ...]:
     """A column that is plainly meant as the time, so that its fault is reported and not passed over."""
     for name, column in table.columns.items():
-        if len(name) > 1 and words(name) and words(name) <= vocabulary.TIME and len(set(column.sample())) > 1:
+        plainly = len(name) > 1 and words(name) and words(name) <= vocabulary.TIME
+        if plainly and (len(set(column.sample())) > 1 or name == "time"):
             return (name,)
     return ()
 
@@ -131,34 +145,15 @@ def _periods_across(table: Table, dated: dict[str, tuple[str, str]], reading: Re
     return Arrangement(table, "periods_in_columns", timing, (), across)
 
 
-def _without_notes(found: Arrangement, labels: list[str]) -> tuple[Table, Timing | None]:
-    """Rows that have no dates to go by are notes when they have no figures and fewer labels than the rest."""
+def _without_notes(found: Arrangement, labels: list[str]) -> Arrangement:
     table, timing = found.table, found.timing
-    figures = list(found.across) or labels[1:]
-    filled = np.zeros(len(table), np.int32)
-    for name in labels:
-        filled += table.columns[name].filled
-    if not figures:
-        return table, timing
-    bare = ~np.any([table.columns[name].filled for name in figures], axis=0)
-    notes = bare & (filled <= 1) if found.across else bare & _is_prose(table, labels[0])
-    if found.across:
-        tail = np.arange(max(len(table) - 60, 0), len(table))
-        numbered = holds_numbers(table, tail, figures)
-        marked = np.all([[is_missing(c) for c in table.columns[name].take(tail).texts()] for name in figures[:5]], 0)
-        after = tail > (tail[numbered][-1] if numbered.any() else -1)
-        notes[tail] |= after & (~marked | (bare[tail] & (filled[tail] < np.median(filled))))
+    notes = notes_among_figures(table, labels, list(found.across)) if found.across else notes_among_traits(table)
     if notes.all():
         raise InputError("No row holds a number. Check the separator and the header's line.")
     note_skipped(table, notes)
     if timing and len(timing.positions) > 1:
         timing = replace(timing, positions=timing.positions[~notes])
-    return table.only(~notes), timing
-
-
-def _is_prose(table: Table, name: str) -> np.ndarray:
-    codes, labels = table.columns[name].levels
-    return np.array([":" in label or label[:1] in "#*" or label.count(" ") > 5 for label in labels])[codes]
+    return replace(found, table=table.only(~notes), timing=timing)
 
 
 def _find_roles(found: Arrangement, reading: Reading) -> Arrangement:
@@ -180,6 +175,8 @@ def _find_roles(found: Arrangement, reading: Reading) -> Arrangement:
     taken = [*unit, *([category] if category else [])]
     if stacked is None:
         stacked = roles.stacked(taken) if found.timing else ()
+    if found.timing and found.layout == "long":
+        found = replace(found, timing=by_month(found.timing, [roles.codes(name) for name in (*taken, *stacked)]))
     found = replace(found, table=table, unit=unit, category=category, stacked=stacked, title=roles.title(taken))
     if unit or found.layout == "periods_in_columns":
         return found
@@ -212,7 +209,7 @@ def _without_unit_column(found: Arrangement, reading: Reading) -> Arrangement:
     if layout is None:
         filled = [name for name in names if found.kinds[name] != "empty"]
         cells = [next((c for c in found.table.columns[name].sample(9) if is_number(c)), "") for name in filled[:200]]
-        typical = read_numbers(Column.of(cells), ".").values
+        typical = np.fmin(*(read_numbers(Column.of(cells), mark).values for mark in (".", ",")))
         layout = "units_in_columns" if names_units(filled, list(typical)) else "national"
     if layout == "national":
         return replace(found, layout=layout)

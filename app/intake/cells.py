@@ -32,8 +32,10 @@ def clean(text: str) -> str:
 
 
 def folded(text: str) -> str:
-    """A label for comparing: no case, and no leading zeros on a code."""
-    return text.lstrip("0") or "0" if text.isdigit() else clean(text).casefold()
+    """A label for comparing: no case, no closing stop or star, and no leading zeros on a code."""
+    if text.isdigit():
+        return text.lstrip("0") or "0"
+    return unicodedata.normalize("NFKC", clean(text)).casefold().rstrip(".*").strip() or text
 
 
 class Column:

@@ -231,5 +231,5 @@ def _on_one_weekday(labels: Labels, days: list[str], notes: list[str]) -> Labels
     if not shifts.any() or np.median(np.diff(ordinals)) != 7 or len(set(ordinals + shifts)) < len(days):
         return labels
     moved = {day: str(date.fromordinal(ordinal)) for day, ordinal in zip(days, ordinals + shifts, strict=True)}
-    notes.append(f"Moved {counted(np.count_nonzero(shifts), 'weekly date')} to the usual day of the week.")
+    notes.append(f"Moved {counted(int(np.count_nonzero(shifts)), 'weekly date')} to the usual day of the week.")
     return [moved.get(label, label) if label else label for label in labels]

@@ -45,8 +45,10 @@ def to_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, str, tuple[str, ..
     notes: tuple[str, ...] = ()
     encoding = encoding or next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _unmarked_utf16(raw)
     if encoding is None:
-        if b"\0" in raw[:4096].rstrip(b"\0"):
+        start = raw[:4096].rstrip(b"\0")
+        if len(re.findall(rb"[\0-\x08\x0e-\x19]", start)) > max(len(start) / 50, 2):
             raise InputError("This is not a table that can be read. Save it as CSV, Excel, Stata or Parquet.")
+        raw = raw.replace(b"\0", b"")  # the padding of fixed-width exports
         if _is_utf8(raw):
             return raw.removeprefix(codecs.BOM_UTF8), "utf-8", ()
         encoding, example = _code_page(raw)
@@ -101,7 +103,7 @@ def _code_page(raw: bytes) -> tuple[str, str]:
         except UnicodeDecodeError:
             continue
         readings.setdefault(", ".join(dict.fromkeys(texts[:3])), (sum(map(_oddness, texts)), encoding))
-    best = sorted(readings.items(), key=lambda reading: reading[1][0])[:5]
+    best = sorted(readings.items(), key=lambda reading: reading[1][0])[:6]
     raise Question(
         f"The file does not say its encoding, and line {_line_of(odd[0], raw):,} reads "
         "differently in each. Which is spelled right?",
@@ -122,12 +124,18 @@ def _oddness(word: str) -> int:
     for left, right in pairwise(word):
         if left.isalpha() and right.isalpha():
             count += left.islower() and right.isupper() and not (left + right).isascii()
-            count += unicodedata.name(left, "")[:4] != unicodedata.name(right, "")[:4]
+            count += _alphabet(left) != _alphabet(right)
+            count += _alphabet(left) == "LATIN" and not left.isascii() and not right.isascii()
         else:
             count += right.isalpha() and left not in "\u00a0’\u2018“«–—°·"
             count += left.isalpha() and right not in "\u00a0’”»–—°·²³®™…†€"
     return count + sum(not word[at].isascii() and word[at].isupper() and word[at + 1].islower()
                        for at in range(1, len(word) - 1))  # fmt: skip
+
+
+def _alphabet(letter: str) -> str:
+    name = unicodedata.name(letter, "").split(" ")[0]
+    return "CJK" if name.startswith(("HIRAGANA", "KATAKANA")) else name
 
 
 def _line_of(word: bytes, raw: bytes) -> int:

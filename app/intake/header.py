@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 import pyarrow.compute as pc
@@ -96,7 +96,7 @@ class _Head:
     def _likeliest(self, block: list[int]) -> int:
         def score(at: int) -> tuple[bool, bool, int]:
             row = self.rows[at]
-            keyed = any(words(cell) and words(cell) <= TIME | PLACE | ENTITY for cell in row[:8])
+            keyed = any(words(cell) and words(cell) <= TIME | PLACE for cell in row[:8])
             return _distinct(row), keyed, sum(map(bool, row))
 
         return max(block, key=score)
@@ -137,7 +137,9 @@ class _Head:
 
 def _under(upper: list[str], lower: list[str], first: int) -> list[str]:
     """Each lower name with the one above it, which a merged cell writes only once."""
-    spread = accumulate([""] * first + upper[first:], lambda last, name: name or last)
+    spread = [""] * first + upper[first:]
+    for at in range(1, len(spread)):
+        spread[at] = spread[at] or spread[at - 1]
     return [f"{high} {low}".strip() if low else "" for high, low in zip(spread, lower, strict=True)]
 
 

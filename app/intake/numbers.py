@@ -163,7 +163,7 @@ def settle_decimals(columns: Mapping[str, Column], separator: str | None) -> tup
     shown = {clue.decimal for clue in clues.values() if clue.decimal}
     usual: Decimal = next(iter(shown)) if len(shown) == 1 else "."
     marks = {name: clue.decimal or usual for name, clue in clues.items()}
-    notes = []
+    notes: list[str] = []
     for name, clue in clues.items():
         if not clue.doubtful:
             continue

@@ -14,7 +14,7 @@ from app.intake.faults import Glance, Question, Unreadable, quoted
 from app.intake.header import find_table
 from app.intake.limits import ReadLimits
 from app.intake.reshaping import reshape
-from app.intake.sheets import combine
+from app.intake.sheets import combine, dated_by_title
 from app.intake.sources import Part, parts_of
 from app.intake.spec import Reading, file_name
 from app.intake.totals import find_totals
@@ -132,6 +132,7 @@ def _read_part(part: Part, reading: Reading, limits: ReadLimits, glance: Glance)
     glance.lines[:0] = [grid.names[:_GLANCE_COLUMNS]] if grid.names else []
     separator, encoding = grid.separator, grid.encoding
     table = find_table(grid, reading.header)
+    table = dated_by_title(table, part.name) if glance.sheets else table
     del grid
     glance.columns = tuple(table.columns)
     glance.dated = has_dates(table)

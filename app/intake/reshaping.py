@@ -94,37 +94,42 @@ class _Keys:
     def __init__(self, found: Arrangement) -> None:
         self.found, table = found, found.table
         self.when = found.timing.positions if found.timing else np.zeros((1, 1), np.int32)
-        stack, variables = labelled(table, found.stacked, " ", needed=False)
+        across = found.layout == "units_in_columns"
+        keys = [
+            labelled(table, found.stacked, " ", needed=False),
+            labelled(table, [found.category] if found.category else [], ""),
+            labelled(table, found.unit, ", "),
+        ]
+        (stack, variables), category, unit = (self._one_spelling(keys, at) for at in range(len(keys)))
         shortened = [variable_name(name) for name in variables]
         self.stack, self.variables = stack[:, None], shortened if len(set(shortened)) == len(shortened) else variables
-        category, categories = _sorted(*labelled(table, [found.category] if found.category else [], ""))
-        self.category, self.categories = category[:, None], categories if found.category else ()
-        if found.layout == "units_in_columns":
-            unit, self.units = _sorted(np.arange(len(found.across)), list(found.across))
-            self.unit = unit[None, :]
-        else:
-            unit, units = _sorted(*self._one_spelling(*labelled(table, found.unit, ", ")))
-            self.unit, self.units = unit[:, None], units if found.unit else ()
+        category_at, categories = _sorted(*category)
+        self.category, self.categories = category_at[:, None], categories if found.category else ()
+        unit_at, units = _sorted(np.arange(len(found.across)), list(found.across)) if across else _sorted(*unit)
+        self.unit, self.units = unit_at[None, :] if across else unit_at[:, None], units if across or found.unit else ()
         periods = len(found.timing.calendar) if found.timing else 1
         self.shape = (len(self.variables), len(categories), max(len(self.units), 1), periods)
         self.size = int(np.prod(self.shape, dtype=object))
         self._refuse_repeats()
 
-    def _one_spelling(self, codes: Codes, labels: list[str]) -> tuple[Codes, list[str]]:
-        """TEXAS and Texas are one unit, unless they have rows for the same period."""
+    def _one_spelling(self, keys: list[tuple[Codes, list[str]]], which: int) -> tuple[Codes, list[str]]:
+        """TEXAS and Texas are one, unless they have rows for the same period."""
+        codes, labels = keys[which]
         alike, distinct = pd.factorize(np.array([folded(label) for label in labels], object))
-        if len(distinct) == len(labels) or len(self.when) != len(codes):
+        if len(distinct) == len(labels):
             return codes, labels
-        rest = crossed(crossed(self.when[:, 0], self.stack[:, 0]), self.category[:, 0])
+        rest = self.when[:, 0] if len(self.when) == len(codes) else np.zeros_like(codes)
+        for other, _ in (*keys[:which], *keys[which + 1 :]):
+            rest = crossed(rest, other)
         if crossed(rest, alike[codes]).max() < crossed(rest, codes).max():
             return codes, labels
         commonest = {alike[at]: labels[at] for at in np.argsort(np.bincount(codes), kind="stable")}
         odd = next(at for at, label in enumerate(labels) if label != commonest[alike[at]])
         self.found.table.notes.append(
-            f"Names that differ only in capitals or leading zeros were taken as one unit, such as "
+            f"Names that differ only in capitals, closing marks or leading zeros were taken as one, such as "
             f"{quoted(labels[odd])} and {quoted(commonest[alike[odd]])}."
         )
-        return codes, [commonest[group] for group in alike]
+        return alike[codes], [commonest[group] for group in range(len(distinct))]
 
     def _refuse_repeats(self) -> None:
         found, table = self.found, self.found.table
@@ -175,15 +180,15 @@ class _Content:
     def add_numbers(self, name: str, decimal: Decimal) -> None:
         column = self.found.table.columns[name]
         numbers = read_numbers(column, decimal, self.reading.missing)
-        if numbers.unread.any() and self.found.timing and self._is_trait(column.levels[0]):
+        if numbers.unread.any() and self.keys.shape[3] > 1 and self._is_trait(column.levels[0]):
             return self.add_text(name)
         self._refuse_unread(column, [name], numbers.unread)
-        values = numbers.values
+        values, one_period = numbers.values, self.found.layout == "long" and self.keys.shape[3] == 1
         if np.isinf(values).any():
             where = self.found.table.where(int(np.isinf(values).argmax()))
             self.unusable[name] = f"it holds an infinite value in {where}. Correct it or leave the cell empty"
             self.found.table.notes.append(f"'{name}' was left out: {self.unusable[name]}.")
-        elif self._is_trait(np.where(np.isnan(values), np.inf, values)):
+        elif not one_period and self._is_trait(np.where(np.isnan(values), np.inf, values)):
             self.traits[name] = self._by_unit(values)
         elif self.found.across:
             self.unusable[name] = "it has no dates and differs within a unit. Choose another"
@@ -206,7 +211,11 @@ class _Content:
         """The numeric columns of a long table. Beside stacked variables, some only describe the variable."""
         varying = self.varying
         if self.found.stacked:
-            stack = self.keys.stack[:, 0]
+            stack = (
+                crossed(self.keys.stack[:, 0], self.keys.unit[:, 0])
+                if self.keys.shape[3] > 2
+                else self.keys.stack[:, 0]
+            )
             figures = {n: v for n, v in varying.items() if not fixed_within(np.nan_to_num(v, nan=np.inf), stack)}
             varying = figures or varying
         for name, values in varying.items():
@@ -215,10 +224,7 @@ class _Content:
             self._add(name, values[:, None], self.keys.when, alone=alone)
 
     def _is_trait(self, codes: np.ndarray) -> bool:
-        keys = self.keys
-        if not self.found.unit or (self.found.layout == "long" and keys.shape[3] == 1):
-            return False
-        return fixed_within(codes, keys.unit[:, 0])
+        return bool(self.found.unit) and fixed_within(codes, self.keys.unit[:, 0])
 
     def _by_unit(self, values: np.ndarray) -> np.ndarray:
         fixed = np.empty(len(self.keys.units), values.dtype)

@@ -1,7 +1,9 @@
 """Which columns name the units, and which name variables that are stacked in rows."""
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -64,33 +66,53 @@ class Roles:
 
     def unit(self, taken: Sequence[str]) -> tuple[str, ...]:
         """The column that names the units; two where names repeat, as counties' do between states; or none."""
-        free = [name for name in self.labels if name not in taken and self._rank(name) >= 0]
-        varied = [name for name in free if len(self.texts(name)) > 1]
-        lone = [name for name in free if self._rank(name) == 3 and name not in varied]
-        if not varied or (lone and max(map(self._rank, varied)) < 2 and count(self.key(taken)) == len(self.table)):
-            return self._numbered(taken) or tuple(lone[:1])
-        whole = [name for name in varied if self.table.columns[name].filled.mean() > 0.9] or varied
-        base = self.key(taken)
-        keys = {name: count(crossed(base, self.codes(name))) for name in whole}
+        ranks = {name: rank for name in self.labels if name not in taken and (rank := self._rank(name)) >= 0}
+        lone = [name for name, rank in ranks.items() if rank == 3 and len(self.texts(name)) == 1]
+        base, dated = self.key(taken), count(self.when) > 1
+        if count(base) == len(self.table):
+            return tuple(sorted(lone, key=self._readability)[-1:])
         # A label that changes in every row, such as a row's own number, tells rows apart without naming a unit.
-        sized = [name for name in whole if len(self.texts(name)) < len(self.table) or count(self.when) == 1]
-        if not sized:
+        varied = [name for name in ranks if 1 < len(self.texts(name)) < len(self.table) + (not dated)]
+        varied = [name for name in varied if self.table.columns[name].filled.mean() > 0.9] or varied
+        figures = [name for name, kind in self.kinds.items() if kind != "text"][:200]
+        top = max((ranks[name] for name in varied), default=-1)
+        if dated and top < 3 and sum(map(is_place, figures)) > max(len(figures) / 2, 1):
             return ()
-        top = max(map(self._rank, sized))
-        best = max((name for name in sized if self._rank(name) == top), key=lambda n: (keys[n], len(self.texts(n))))
-        finer = [n for n in sized if keys[n] > keys[best] and fixed_within(self.codes(best), self.codes(n))]
-        best = max(finer, key=keys.__getitem__, default=best)
+        if not varied:
+            return self._numbered(taken) or tuple(lone[:1])
+        keys = {name: count(crossed(base, self.codes(name))) for name in varied}
+        best = max(
+            (name for name in varied if ranks[name] == top), key=lambda name: (keys[name], len(self.texts(name)))
+        )
+        best = self._finest(best, keys, base)
         if keys[best] < len(self.table):
-            for other in sized:
-                both = count(crossed(crossed(base, self.codes(best)), self.codes(other)))
-                if other != best and self._rank(other) == 3 and both > keys[best] and self.kinds[other] == "text":
-                    return best, other
-        twins = [
-            name
-            for name in sized
-            if len(self.texts(name)) == len(self.texts(best)) and fixed_within(self.codes(name), self.codes(best))
-        ]
+            places = sorted((name for name in varied if ranks[name] == 3), key=lambda name: -len(self.texts(name)))
+            pairs = {
+                pair: (count(self.key([*taken, *pair])), sum(self.kinds[name] == "text" for name in pair))
+                for pair in combinations(places[:5], 2)
+            }
+            if pairs and max(pairs.values())[0] > keys[best]:
+                return max(pairs, key=pairs.__getitem__)
+        twins = [name for name in varied if self._within(name, best) and self._within(best, name)]
         return (max(twins, key=self._readability),)
+
+    def _within(self, inner: str, outer: str) -> bool:
+        return fixed_within(self.codes(outer), self.codes(inner))
+
+    def _finest(self, outer: str, keys: Mapping[str, int], base: Codes) -> str:
+        """Labels nested in these, as towns are in regions, unless they only number the pairs of region and variable."""
+        finer = [name for name in keys if keys[name] > keys[outer] and self._within(name, outer)]
+        if not finer:
+            return outer
+        finest = max(finer, key=keys.__getitem__)
+        crossing = [
+            name
+            for name in self.labels
+            if name not in finer and len(self.texts(name)) <= len(self.texts(finest)) / 2
+            if self._within(finest, name)
+        ]
+        explained = count(functools.reduce(crossed, map(self.codes, (outer, *crossing)), base)) >= keys[finest]
+        return outer if explained else finest
 
     def _numbered(self, taken: Sequence[str]) -> tuple[str, ...]:
         """Units that go by plain numbers, under a name that says nothing."""
@@ -106,11 +128,11 @@ class Roles:
         hints = words(name)
         if hints & vocabulary.PLACE and not hints & {"type", "level", "size"}:
             return 3
-        if hints & vocabulary.VARIABLE and not hints <= {"series", "id", "code"}:
-            return -1
         texts = self.texts(name)[:200]
         if sum(map(is_place, texts)) > len(texts) / 2:
             return 3
+        if hints & vocabulary.VARIABLE and not hints <= {"series", "id", "code"}:
+            return -1
         if hints & {"type", "level", "size", "table"} or (hints & {"unit", "units"} and self._has_places()):
             return -1
         return 0 if hints & vocabulary.BREAKDOWN else 2 if hints & vocabulary.ENTITY else 1
@@ -150,15 +172,15 @@ class Roles:
             if not useful:
                 break
             most = max(useful.values())
-            best = max(
-                useful, key=lambda n: (useful[n] >= 0.8 * most, self.kinds[n] == "text", useful[n], self._wordy(n))
-            )
+            near = [name for name, gain in useful.items() if gain >= 0.8 * most]
+            best = max(near, key=lambda n: (self.kinds[n] == "text", useful[n], -len(self.texts(n)), self._wordy(n)))
             chosen.append(best)
             key = crossed(key, self.codes(best))
         return tuple(name for name in self.labels if name in chosen)
 
-    def _wordy(self, name: str) -> tuple[bool, bool]:
-        return bool(words(name) & vocabulary.VARIABLE), not words(name) & vocabulary.CODE
+    def _wordy(self, name: str) -> tuple[bool, bool, bool]:
+        hints = words(name)
+        return bool(hints & vocabulary.VARIABLE), not hints & vocabulary.CODE, not _is_coded(self.texts(name)[0])
 
     def title(self, taken: Sequence[str]) -> str | None:
         """The name of the only variable, where a column repeats it in every row."""
@@ -182,7 +204,8 @@ def variable_name(text: str) -> str:
 
 def labelled(table: Table, names: Sequence[str], joiner: str, *, needed: bool = True) -> tuple[Codes, list[str]]:
     """Each row's label from one or more columns, in order of first appearance."""
-    codes, labels = np.zeros(len(table), np.int32), [""]
+    codes: Codes = np.zeros(len(table), np.int32)
+    labels = [""]
     for name in names:
         own_codes, own = table.columns[name].levels
         if needed and "" in own:
@@ -211,5 +234,5 @@ def names_units(names: Sequence[str], typical: Sequence[float]) -> bool:
     ):
         return False
     sizes = np.abs([size for size in typical if size and np.isfinite(size)])
-    alike = len(sizes) > 0 and np.quantile(sizes, 0.9) <= 100 * np.quantile(sizes, 0.1)
-    return bool(alike) and len(names) > 2
+    alike = len(sizes) > 0 and np.quantile(sizes, 0.9) <= 1000 * np.quantile(sizes, 0.1)
+    return bool(alike) and (len(names) > 2 or all(name.istitle() for name in names))

@@ -6,11 +6,14 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
+from app.intake.arrangement import has_dates
+from app.intake.cells import Column, Table
 from app.intake.dataset import Dataset
 from app.intake.faults import counted, quoted
 from app.intake.limits import ReadLimits
 from app.intake.places import is_place
 from app.intake.reshaping import UNNAMED_VARIABLE
+from app.intake.spellings import spell
 from estimators.calendar import Calendar
 from estimators.errors import InputError, listed
 
@@ -27,19 +30,28 @@ def combine(sheets: dict[str, Dataset], limits: ReadLimits, *, all_wanted: bool)
     if len(fitting) == 1:
         return main, list(fitting)
     alike = not main.units and len({sheet.variables for sheet in fitting.values()}) == 1 and _overlap(fitting)
-    if alike and (len(main.variables) > 1 or any(is_place(_title(name)) for name in fitting)):
-        fitting = {name: _as_unit(sheet, _title(name)) for name, sheet in fitting.items()}
+    if alike and (len(main.variables) > 1 or any(is_place(sheet_title(name)) for name in fitting)):
+        fitting = {name: _as_unit(sheet, sheet_title(name)) for name, sheet in fitting.items()}
     if _overlap(fitting):
         twins = {name: s for name, s in fitting.items() if len({*s.units} & {*main.units}) >= 0.8 * len(main.units)}
-        fitting = {name: _named_for(sheet, _title(name)) for name, sheet in (fitting if all_wanted else twins).items()}
+        fitting = {
+            name: _named_for(sheet, sheet_title(name)) for name, sheet in (fitting if all_wanted else twins).items()
+        }
         if len(fitting) == 1:
             return main, list(fitting)
     return _merged(list(fitting.values()), limits), list(fitting)
 
 
-def _title(name: str) -> str:
+def sheet_title(name: str) -> str:
     path = PurePosixPath(name)
     return path.stem if path.suffix[1:].isalpha() and len(path.suffix) in (4, 5) else path.name
+
+
+def dated_by_title(table: Table, name: str) -> Table:
+    """A sheet named 2019 that has no dates of its own gets a column of them."""
+    if spell(sheet_title(name)) is None or has_dates(table):
+        return table
+    return replace(table, columns={"time": Column.of([sheet_title(name)] * len(table)), **table.columns})
 
 
 def _same_shape(sheet: Dataset, main: Dataset) -> bool:

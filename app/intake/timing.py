@@ -1,5 +1,6 @@
 """Where a table keeps its periods: down one or more columns, or along the header."""
 
+import functools
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from app.intake.faults import quoted
 from app.intake.header import is_unnamed, note_skipped
 from app.intake.kinds import filled_down, holds_numbers, looks_merged
 from app.intake.numbers import is_missing, is_number
+from app.intake.roles import count, crossed
 from app.intake.spec import DateOrder
 from app.intake.spellings import part_of_year, spell
 from app.intake.vocabulary import names_time, words
@@ -62,8 +64,8 @@ def seasonal_columns(table: Table) -> dict[str, str]:
 
 def time_columns(table: Table, *, named_only: bool = False) -> tuple[str, ...]:
     """The column that dates the rows, or the year's with the quarter's, month's or day's. Empty if there is none."""
-    scores = {}
-    single = {}
+    scores: dict[str, tuple[int, ...]] = {}
+    single: dict[str, tuple[int, ...]] = {}
     for at, (name, column) in enumerate(table.columns.items()):
         hinted = names_time(name)
         if not hinted and (named_only or at >= 12 or words(name) & (vocabulary.NOT_TIME | vocabulary.CODE)):
@@ -124,7 +126,7 @@ def _with_parts(table: Table, year: str) -> tuple[str, ...]:
         return (year,)
     names = list(table.columns)
     neighbours = names[max(names.index(year) - 1, 0) : names.index(year) + 2]
-    parts = {}
+    parts: dict[str, str] = {}
     for name in names[:60]:
         if name != year and (letter := _part_letter(name, table.columns[name], name in neighbours)):
             parts.setdefault(letter, name)
@@ -241,6 +243,20 @@ def time_in_both(table: Table, year: str, parts: list[str]) -> tuple[Table, Timi
     if not kept.all():
         raise InputError(f"'{year}' and the names of the columns do not make dates. Check the year column.")
     return table, Timing(across.calendar, across.positions.reshape(-1, len(parts))[years.positions[:, 0]], None)
+
+
+def by_month(timing: Timing, series: list[Codes]) -> Timing:
+    """Monthly figures that each series dates on its own day, such as its last trading day, only look daily."""
+    if timing.calendar.frequency not in ("daily", "weekdays") or not series:
+        return timing
+    days = timing.positions[:, 0]
+    month_of, months = pd.factorize(np.array([label[:7] for label in timing.calendar.labels], object))
+    key = functools.reduce(crossed, series, month_of[days])
+    if len(months) < 3 or count(key) < len(days):
+        return timing
+    seen = np.isin(np.arange(len(months)), month_of[days])
+    calendar, positions = _on_calendar([month if on else None for month, on in zip(months, seen, strict=True)], "time")
+    return Timing(calendar, positions[month_of[timing.positions]], timing.order)
 
 
 def _on_calendar(labels: list[str | None], name: str) -> tuple[Calendar, Codes]:

@@ -22,6 +22,7 @@ _GROUP_OF_COUNTRIES = re.compile(
     r"(?:east|south) asia\b.*|europe(?: (?:&|and) .*)?|latin america\b.*|middle east\b.*|(?:north|south) america|"
     r"sub-saharan africa\b.*|africa(?: (?:east|west)ern .*)?|asia|oceania|central europe\b.*|ea"
 )
+_STATES_AND_GROUPS = places.STATES | places.GROUPS_OF_STATES
 _TOTAL_TYPES = {"country", "nation", "national", "total", "aggregate", "aggregates"}
 
 
@@ -48,10 +49,12 @@ def _by_name(labels: Sequence[str], *, own: bool) -> np.ndarray:
     names = [plain(label).removesuffix("*").strip() for label in labels]
     totals = {name for name in names if _TOTAL.fullmatch(name) and (own or len(name) > 3)}
     rest = [name for name in names if name not in totals and name not in places.UNITED_STATES]
-    in_us = sum(places.is_us_place(name) or name in places.GROUPS_OF_STATES for name in rest)
+    in_us = sum(places.is_us_place(name) or name.split(", ")[0] in _STATES_AND_GROUPS for name in rest)
     # Two-letter codes of states are also those of countries, so only a long list of them is proof.
     if in_us >= 0.8 * len(rest) and (in_us >= 10 or any(len(name) > 2 for name in rest)):
         totals |= places.UNITED_STATES
+        if sum(" county" in name for name in rest) > len(rest) / 2:
+            totals |= {n for n in rest if set(n.split(", ")) <= places.STATES - {"district of columbia"}}
         if sum(name in places.STATES for name in rest) >= 2:
             totals |= {name for name in rest if name.removesuffix(" region") in places.GROUPS_OF_STATES}
     countries = places.COUNTRIES.intersection(names)

@@ -69,7 +69,7 @@ def _with_variable(panel: Panel, name: str, variable: Variable, own: slice, used
         return cube[:1, :1] if national else cube
 
     def refuse(faulty: np.ndarray, values: Array, source: str, fix: str, reach: int = 0) -> Array:
-        needed = used.any(axis=0, keepdims=True) if national else used
+        needed = np.asarray(used.any(axis=0, keepdims=True)) if national else used
         needed = needed | np.nan_to_num(_shifted(needed[:, ::-1].astype(float), reach))[:, ::-1].astype(bool)
         if (blamed := faulty & needed).any():
             category, unit, period = np.unravel_index(blamed.argmax(), blamed.shape)

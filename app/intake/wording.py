@@ -1,6 +1,5 @@
 """What was understood, in sentences."""
 
-import re
 from collections.abc import Sequence
 
 from app.intake.dataset import Dataset, as_names
@@ -8,7 +7,7 @@ from app.intake.delimited import SEPARATORS
 from app.intake.encodings import NAMES
 from app.intake.faults import counted, quoted
 from app.intake.frequency import frequency_words
-from app.intake.places import COUNTRIES, LARGE_COUNTRY_CODES, STATE_CODES, STATES
+from app.intake.places import COUNTRIES, LARGE_COUNTRY_CODES, STATES, is_us_place
 from app.intake.spec import DateOrder, Layout
 from app.intake.spellings import plain
 from app.intake.vocabulary import words
@@ -50,9 +49,7 @@ def count_units(units: Sequence[str], columns: Sequence[str]) -> str:
     names = [plain(unit) for unit in units[:300]]
     looks = {
         "county": sum(" county" in name for name in names),
-        "metro": sum(
-            bool(end := re.search(r", ([a-z]{2})(-[a-z]{2})*$", name)) and end[1] in STATE_CODES for name in names
-        ),
+        "metro": sum(", " in name and is_us_place(name) for name in names),
         "state": sum(name in STATES for name in names),
         "country": sum(name in COUNTRIES or name in LARGE_COUNTRY_CODES for name in names),
     }

@@ -25,7 +25,6 @@ _DRAWN = (
     *(f"data-{part}.hidden" for part in ("corrections", "figures", "cards", "keep")),
     *(f"{id}.options" for id in ("variable-per", "keep-column", "span-unit", "data-marked")),
     *(f"{id}.{prop}" for id in ("data-file", "data-plotted", "variable-source") for prop in ("options", "value")),
-    "data-corrections.open",
     "data-filled.data",
 )
 
@@ -36,9 +35,9 @@ def register(app: Dash) -> None:
     later: dict[str, Any] = {"prevent_initial_call": True}
     app.callback(Output("data-summary", "children"), draft)(_summary)
     app.callback(
-        [Output(*name.split(".")) for name in _DRAWN],
+        [Output(name.partition(".")[0], name.partition(".")[2]) for name in _DRAWN],
         [draft, Input("view", "data"), Input("data-file", "value")],
-        [State("data-plotted", "value"), State("variable-source", "value"), State("data-filled", "data")],
+        [State("data-plotted", "value"), State("variable-source", "value")],
     )(_draw)
     app.callback(
         [Output("data-plot", "figure"), Output("data-gaps", "figure"), Output("data-gaps-caption", "children")],
@@ -52,6 +51,7 @@ def register(app: Dash) -> None:
         State("data-filled", "data"),
         **later,
     )
+    app.clientside_callback(ClientsideFunction("data", "fold"), Input("data-filled", "data"), **later)
     app.callback(Input("panel-upload", "data"), drafted, **later)(_take_panel)
     app.callback(Input("table-upload", "data"), drafted, **later)(_take_table)
     app.callback(Input("data-edit", "data"), drafted, **later)(_edit)
@@ -81,7 +81,7 @@ def _summary(draft: Draft | None) -> Any:
     return report.summary(_state(draft, whole=False))
 
 
-def _draw(draft: Draft | None, view: str, at: int | None, plotted: str | None, source: str | None, filled: Any) -> Any:
+def _draw(draft: Draft | None, view: str, at: int | None, plotted: str | None, source: str | None) -> Any:
     if view != "data":
         raise PreventUpdate
     state = _state(draft)
@@ -91,7 +91,7 @@ def _draw(draft: Draft | None, view: str, at: int | None, plotted: str | None, s
     if state is not None:
         chosen = ctx.triggered_id == "data-file" or state.faulty_file is None
         at = (at if at and at < len(state.files) else 0) if chosen else state.faulty_file or 0
-        drawn |= _controls(state, at) | _contents(state, at, plotted, source, (filled or {}).get("panel"))
+        drawn |= _controls(state, at) | _contents(state, at, plotted, source)
     return [drawn.get(name, no_update) for name in _DRAWN]
 
 
@@ -99,22 +99,21 @@ def _controls(state: DataState, at: int) -> dict[str, Any]:
     controls = controls_of(state, state.files[at])
     values = {key: control.value for key, control in controls.items()}
     periods = state.main.calendar.labels if state.main and state.main.calendar else ("",)
+    stuck = state.faulty_file is not None and not report.has_question(state)
     return {
         **{f"{setting_id(key)}.value": value for key, value in values.items()},
         **{f"{setting_id(key)}.options": options_of(controls[key].choices) for key in WITH_CHOICES},
         **{f"data-field-{key}.hidden": not control.shown for key, control in controls.items()},
         f"{setting_id('start')}.placeholder": periods[0],
         f"{setting_id('end')}.placeholder": periods[-1],
-        "data-filled.data": {"file": at, "values": values, "panel": state.data.panel},
+        "data-filled.data": {"file": at, "values": values, "panel": state.data.panel, "stuck": stuck},
         "data-file.options": options_of({place: file_name(file.reference) for place, file in enumerate(state.files)}),
         "data-file.value": at,
         "data-field-file.hidden": len(state.files) == 1,
     }
 
 
-def _contents(
-    state: DataState, at: int, plotted: str | None, source: str | None, last_panel: str | None
-) -> dict[str, Any]:
+def _contents(state: DataState, at: int, plotted: str | None, source: str | None) -> dict[str, Any]:
     columns, keepable = numeric_columns(state), row_choices(state)
     drawn = {
         "data-notes.children": report.notes(state),
@@ -130,10 +129,6 @@ def _contents(
         "variable-source.value": source if source in columns else next(iter(columns), None),
         "variable-per.options": columns,
     }
-    if state.faulty_file is not None and not report.has_question(state):
-        drawn["data-corrections.open"] = True
-    elif last_panel != state.data.panel:
-        drawn["data-corrections.open"] = False
     if state.prepared:
         panel = state.prepared.panel
         usual = next(name for name in (*state.variables, *panel.columns) if name in panel.series or not panel.series)

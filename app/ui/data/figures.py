@@ -20,10 +20,10 @@ def _figure(traces: list[dict[str, Any]], theme: Theme, **layout: Any) -> Figure
     return {"data": traces, "layout": {"template": theme.template, "margin": _MARGIN, **layout}}
 
 
-def _time_axis(labels: tuple[str, ...], per_position: float = 1) -> dict[str, Any]:
+def _time_axis(labels: tuple[str, ...]) -> dict[str, Any]:
     """Periods stand at 0, 1, 2 and are labelled as everywhere else."""
-    ticks = np.unique(np.linspace(0, len(labels) - 1, 5).round().astype(int))
-    return {"tickvals": (ticks / per_position).tolist(), "ticktext": [labels[at] for at in ticks], "tickangle": 0}
+    ticks = np.unique(np.linspace(0, len(labels) - 1, 7).round().astype(int))
+    return {"tickvals": ticks.tolist(), "ticktext": [labels[at] for at in ticks], "tickangle": 0}
 
 
 def variable_figure(panel: Panel, name: str, marked: str | None, theme: Theme) -> Figure:
@@ -140,8 +140,10 @@ def gaps(panel: Panel, name: str, theme: Theme) -> tuple[str, Figure]:
         "showscale": False,
         "hovertemplate": "%{y},%{x}<extra></extra>",
     }
-    across = {"type": "category", "nticks": 5, "tickangle": 0, "showgrid": False}
-    down = axis("Units, most gaps first" if len(units) > 1 else "All units", showticklabels=False, showgrid=False)
+    across = {"type": "category", "nticks": 5, "ticks": "", "tickangle": 0, "showgrid": False}
+    down = axis(
+        "Units, most gaps first" if len(units) > 1 else "All units", showticklabels=False, ticks="", showgrid=False
+    )
     figure = _figure([trace], theme, xaxis=across, yaxis={**down, "type": "category", "autorange": "reversed"})
     return _gaps_sentence(missing, name in panel.national), figure
 

@@ -176,8 +176,8 @@ def preview(panel: Panel) -> list[Any]:
             return value if isinstance(value, str) else "–"
         return (
             f"{value:,.0f}"
-            if 1e6 <= abs(value) < 1e16
-            else np.format_float_positional(value, 6, fractional=False, trim="-")
+            if 1e8 <= abs(value) < 1e16
+            else np.format_float_positional(value, 8, fractional=False, trim="-")
         )
 
     rows = [

@@ -1,0 +1,47 @@
+"""Small files for the reader's tests. All figures are made up."""
+
+import io
+import textwrap
+
+import openpyxl
+import pandas as pd
+
+from app.intake.inspection import long_csv
+from app.intake.limits import DEFAULT_LIMITS
+from app.intake.reader import read_file
+from app.intake.spec import Reading
+
+
+def write(folder, content, name="file.csv"):
+    path = folder / name
+    path.write_bytes(content if isinstance(content, bytes) else textwrap.dedent(content).lstrip("\n").encode())
+    return path
+
+
+def read(folder, content, limits=DEFAULT_LIMITS, **reading):
+    # Files are remembered by path, size and time, which two quick writes could share.
+    path = write(folder, content, f"file{len(list(folder.iterdir()))}.csv")
+    return read_file(path, Reading(**reading), limits)
+
+
+def value(dataset, variable, unit, period):
+    at = dataset.calendar.labels.index(period)
+    if unit is None:
+        return dataset.national[variable][at]
+    return dataset.series[variable][0, dataset.units.index(unit), at]
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def inspected(path):
+    frame = pd.read_csv(io.StringIO(long_csv(path)), dtype=str, keep_default_na=False)
+    return frame.set_index(["unit", "time"])
