@@ -130,7 +130,7 @@ window.LinkedPlots = class {
     trace.x = rows.map((row) => (byResponse ? this.cell("estimate", row) : this.value(row)));
     const order = rows.map((_, at) => at).sort((one, other) => trace.x[one] - trace.x[other]);
     order.forEach((at, place) => (trace.y[at] = place + 1));
-    Object.assign(trace.marker, { color: rows.map((row) => this.value(row)), opacity: rows.map((row) => this.opacity(row)) });
+    trace.marker.color = rows.map((row) => this.value(row));
     if (layout.yaxis.ticktext) layout.yaxis.ticktext = order.map((at) => window.atlasPlain(trace.ids[at]));
     if (!byResponse) return;
     const [low, high] = this.paths.estimate.reduce(([a, b], y) => [y < a ? y : a, y > b ? y : b], [0, 0]);
@@ -177,9 +177,10 @@ window.LinkedPlots = class {
       if (row === undefined) continue;
       const value = this.value(row);
       if (!this.ranked && Number.isFinite(value)) node.style.fill = this.colourOf((trace.z[at] = value));
-      node.style.opacity = trace.marker.opacity[at] = this.opacity(row);
+      node.style.opacity = this.opacity(row);
     }
     if (!marks.length) return;
+    trace.selectedpoints = this.state.mute ? marks.filter(({ row }) => this.opacity(row) === 1).map(({ at }) => at) : null;
     const title = this.map.querySelector(".cbtitle text");
     this.map.layout.coloraxis.colorbar.title.text = this.scaleTitle();
     if (title) title.textContent = new DOMParser().parseFromString(this.scaleTitle(), "text/html").body.textContent;

@@ -110,12 +110,17 @@ class Result:
     @cached_property
     def responses(self) -> pd.DataFrame:
         """scope, name, variable, shock, horizon, estimate, se, lower, upper."""
-        rows = [(block.scope, name, block.variable, block.shock) for block in self.curves for name in block.names]
-        keys = pd.DataFrame(rows, columns=["scope", "name", "variable", "shock"])
-        frame = keys.take(np.repeat(np.arange(len(keys)), len(self.horizons))).reset_index(drop=True)
+        counts, length = [len(block.names) for block in self.curves], len(self.horizons)
+        block_of_row = np.repeat(np.arange(len(counts)), np.multiply(counts, length))
+
+        def by_block(key: str) -> Any:
+            return pd.array([getattr(block, key) for block in self.curves], dtype="str").take(block_of_row)
+
+        names = pd.array([name for block in self.curves for name in block.names], dtype="str").repeat(length)
+        keys = {"scope": by_block("scope"), "name": names, "variable": by_block("variable"), "shock": by_block("shock")}
         columns = zip(*(self.banded(block) for block in self.curves), strict=True)
         numbers = {name: np.concatenate(parts).ravel() for name, parts in zip(Banded._fields, columns, strict=True)}
-        return frame.assign(horizon=np.tile(self.horizons, len(keys)), **numbers)
+        return pd.DataFrame({**keys, "horizon": np.tile(self.horizons, sum(counts)), **numbers}, copy=False)
 
     @cached_property
     def units(self) -> pd.DataFrame:

@@ -77,7 +77,9 @@ def unit_map(
     marks = {
         "text": [f"{plain(unit)}<br>{plain(value)}" for unit, value in shown.items()],
         "hovertemplate": "%{text}<extra></extra>",
-        "marker": {"opacity": [MUTED_OPACITY if unit in faint else 1 for unit in encoded.index]},
+        # A choropleth takes no opacity for each shape, so fading goes through Plotly's selection.
+        "selectedpoints": [at for at, unit in enumerate(encoded.index) if unit not in faint] if faint else None,
+        "unselected": {"marker": {"opacity": MUTED_OPACITY}},
     }
     figure = _ranked(encoded, marks, shading, theme) if geography is None else _shapes(encoded, marks, geography, theme)
     figure["layout"] |= {"coloraxis": shading.coloraxis(), "template": theme.template, "showlegend": False}
@@ -104,7 +106,7 @@ def _shapes(values: pd.Series, marks: Trace, geography: Geography, theme: Theme)
         "locations": values.index.tolist(),
         "z": numbers(values),
         "coloraxis": "coloraxis",
-        "marker": {**marks["marker"], "line": edge},
+        "marker": {"line": edge},
     }
     geo = {**geography.layout, "visible": False, "bgcolor": theme.paper}
     margin = {"l": 0, "r": 0, "t": 4, "b": 5 * theme.font_size}
@@ -121,7 +123,6 @@ def _ranked(values: pd.Series, marks: Trace, shading: Shading, theme: Theme) -> 
         "x": numbers(values),
         "y": (np.argsort(order) + 1).tolist(),
         "marker": {
-            **marks["marker"],
             "color": numbers(values),
             "coloraxis": "coloraxis",
             "size": 9,

@@ -134,7 +134,8 @@ def _kind(options: list[Mapping[str, Any]], schema: Mapping[str, Any]) -> Kind:
     types = {option.get("type") for option in options}
     if schema.get("picks") not in (None, "period"):
         return "picks" if "array" in types else "pick"
-    if types == {"array"} and (item := options[0].get("items", {}).get("type")) in ("number", "integer", "string"):
+    item = options[0].get("prefixItems", [options[0].get("items", {})])[0].get("type")
+    if types == {"array"} and item in ("number", "integer", "string"):
         return "texts" if item == "string" else "numbers"
     if types & {"array", "object"}:
         return "toml"

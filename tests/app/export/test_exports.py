@@ -1,0 +1,80 @@
+import csv
+import io
+import json
+import zipfile
+
+import openpyxl
+import pytest
+import shapely
+
+from app.export.bundle import to_bundle
+from app.export.folder import write_folder
+from app.export.geojson import to_geojson
+from app.export.latex import to_latex
+from app.export.report import to_report
+from app.export.sheets import to_csv, to_excel
+from app.figures.focus import Focus
+from app.runs.spec import parse_spec
+from tests.app.figures.made import made_run
+
+NAMES = ("=SUM(A1)", "<img src=x onerror=alert(1)></script>", "{=1+1}", r"\input{x} 5% & $_")
+
+
+@pytest.fixture
+def awkward():
+    return made_run(units=NAMES, groups={NAMES[0]: (1, 2, 3), NAMES[3]: (-1, -2, -3)}, variable="@y", title=NAMES[1])
+
+
+def test_csv_keeps_formulas_as_text_and_numbers_as_numbers(awkward):
+    rows = list(csv.DictReader(io.StringIO(to_csv(awkward.result.view(scale=-1).responses))))
+    assert {"'=SUM(A1)", NAMES[1]} <= {row["name"] for row in rows}
+    assert (rows[0]["variable"], rows[0]["estimate"]) == ("'@y", "-1.0")
+
+
+def test_excel_holds_no_formula(awkward):
+    sheet = openpyxl.load_workbook(io.BytesIO(to_excel({"Units": awkward.result.units})))["Units"]
+    assert [(cell.value, cell.data_type) for cell in sheet["A"][1:]] == [(name, "s") for name in NAMES]
+
+
+def test_latex_runs_no_users_command(awkward):
+    table = to_latex(Focus.of(awkward), simulated=True)
+    assert r"\textbackslash{}input\{x\} 5\% \& \$\_ & $-$1.00 & $-$2.00 & $-$3.00 \\" in table
+    assert "Simulated data" in table
+
+
+def test_the_report_holds_no_users_tag(awkward):
+    report = to_report(awkward, Focus.of(awkward), pinned=NAMES)
+    assert "<img src=x" not in report
+    assert "<h1>&lt;img src=x" in report
+
+
+def test_geojson_winds_as_the_standard_asks():
+    features = json.loads(to_geojson(Focus.of(made_run(), {"size": 2}), simulated=False))["features"]
+    assert {each["id"]: each["properties"]["response_1"] for each in features} == {
+        "Ohio": 6,
+        "Iowa": 12,
+        "Utah": 18,
+        "Maine": 24,
+    }
+    parts = shapely.get_parts([shapely.geometry.shape(each["geometry"]) for each in features])
+    assert all(part.exterior.is_ccw for part in parts)
+
+
+def test_a_bundle_keeps_files_of_one_name_apart(tmp_path):
+    files = {"upload:1/a b.csv": tmp_path / "one", "upload:2/a b.csv": tmp_path / "two"}
+    for path in files.values():
+        path.write_text(path.name)
+    panel, join = files
+    archive = zipfile.ZipFile(io.BytesIO(to_bundle(made_run(data={"panel": panel, "join": [join]}).spec, files.get)))
+    assert [archive.read(name) for name in parse_spec(archive.read("spec.toml")).files()] == [b"one", b"two"]
+
+
+def test_the_output_folder(tmp_path):
+    write_folder(made_run(mean=(1, -3, 2), groups={"1": (1, 1, 1), "2": (0, 0, 0)}), tmp_path / "out")
+    read = {path.name: path.read_text(encoding="utf-8") for path in (tmp_path / "out").iterdir()}
+    assert read["responses.csv"].startswith("scope,name,variable,shock,horizon,estimate,se,lower,upper\n")
+    assert read["units.csv"].startswith("unit,group,peak,peak_horizon,last\nOhio,1,-3.0,1,2.0\n")
+    assert {"method", "settings", "sample", "diagnostics", "warnings", "versions", "seed"} <= json.loads(
+        read["summary.json"]
+    ).keys()
+    assert "Huang" in read["report.html"]

@@ -1,0 +1,166 @@
+"""What a user does on the page, and what the page shows."""
+
+import re
+from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+SHAPES = "#map .trace.choropleth:last-child .choroplethlocation"
+
+
+def ready(page):
+    """A result is drawn and the form is filled."""
+    page.wait_for_selector("#explorer[data-run]", state="attached")
+    page.wait_for_selector("#form .field", state="attached")
+    idle(page)
+    return page
+
+
+def idle(page):
+    """No callback has been pending for a few frames."""
+    page.evaluate(
+        """async () => {
+          for (let calm = 0; calm < 4; ) {
+            await new Promise((done) => setTimeout(done, 40));
+            const { requested, prioritized, blocked, executing, watched } = window.store.getState().callbacks;
+            calm = [requested, prioritized, blocked, executing, watched].some((list) => list.length) ? 0 : calm + 1;
+          }
+        }"""
+    )
+
+
+@contextmanager
+def new_result(page):
+    """Wait, after the block, until another showing of a run is drawn. A refusal fails at once, with its words."""
+    before = page.locator("#explorer").get_attribute("data-showing")
+    refusal = page.locator("#run-message").inner_text()
+    yield
+    page.wait_for_function(
+        """([before, refusal]) => (document.getElementById("explorer").dataset.showing ?? null) !== before
+          || ![refusal, ""].includes(document.querySelector("#run-message.error")?.innerText ?? "")""",
+        arg=[before, refusal],
+    )
+    assert page.locator("#run-message").inner_text() == ""
+    idle(page)
+
+
+def run(page):
+    idle(page)
+    with new_result(page):
+        page.click("#run")
+
+
+def go_to(page, view):
+    page.click(f"#nav-{view}")
+    expect(page.locator("html")).to_have_attribute("data-view", view)
+    idle(page)
+
+
+def open_example(page, name):
+    go_to(page, "gallery")
+    with new_result(page):
+        page.click(f"[data-example={name}]")
+
+
+def choose(page, dropdown, *labels):
+    """Click options of a dropdown, given as a selector or a locator. In a multiple one this toggles them."""
+    (page.locator(dropdown) if isinstance(dropdown, str) else dropdown).click()
+    content = page.locator(".dash-dropdown-content")
+    content.wait_for()
+    for label in labels:
+        if isinstance(label, str) and content.locator("input[type=search]").count():
+            content.locator("input[type=search]").fill(label)
+        content.get_by_text(label, exact=True).click()
+    if content.count():
+        page.keyboard.press("Escape")
+    idle(page)
+
+
+def setting(page, name):
+    field = page.locator(f"[data-setting={name}]")
+    if not field.is_visible():
+        page.click("#advanced > summary")
+    return field.locator("button.dash-dropdown, input").first
+
+
+def set_model(page, **values):
+    for name, value in values.items():
+        control = setting(page, name)
+        if isinstance(value, bool):
+            control.set_checked(value)
+        elif control.evaluate("node => node.tagName") == "INPUT":
+            control.fill(str(value))
+        else:
+            if (clear := control.locator(".dash-dropdown-clear")).count():
+                clear.click()
+            held = [] if clear.count() else control.locator(".dash-dropdown-value-item").all_inner_texts()
+            wanted = [value] if isinstance(value, str) else value
+            if held != wanted:
+                choose(page, control, *wanted)
+                if len(held) and control.locator(".dash-dropdown-value-item").count() > len(wanted):
+                    choose(page, control, *(label for label in held if label not in wanted))
+    idle(page)
+
+
+def use_method(page, key):
+    choose(page, "#method", re.compile(f"^{key.upper()}:"))
+
+
+def lines(page, plot="#chart"):
+    """The named traces' values, by legend entry."""
+    return page.locator(plot).evaluate(
+        "plot => Object.fromEntries(plot.data.filter(t => t.name).map(t => [t.name, t.y]))"
+    )
+
+
+def fills(page):
+    return page.locator(SHAPES).evaluate_all(
+        "nodes => Object.fromEntries(nodes.map(n => [n.__data__.loc, n.style.fill]))"
+    )
+
+
+def point_at(page, unit):
+    """Move the mouse to the middle of a unit's shape."""
+    box = page.locator(SHAPES).evaluate_all(
+        "(nodes, unit) => nodes.find(n => n.__data__.loc === unit).getBoundingClientRect()", unit
+    )
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=2)
+
+
+def click_region(page, unit):
+    point_at(page, unit)
+    page.wait_for_selector(".tooltip:not([hidden])")
+    page.mouse.down()
+    page.mouse.up()
+    idle(page)
+
+
+def open_detail(page, title):
+    page.locator("#detail").get_by_text(title, exact=True).click()
+    idle(page)
+
+
+def download(page, name):
+    page.click("#downloads > summary")
+    with page.expect_download() as arrival:
+        page.click(f"[data-download='{name}']")
+    return arrival.value
+
+
+def upload(page, panel, *tables):
+    page.set_input_files("#panel-upload-file", panel)
+    expect(page.locator("#data-summary")).to_contain_text(panel.name)
+    idle(page)
+    for table in tables:
+        page.set_input_files("#table-upload-file", table)
+        expect(page.locator("#data-tables")).to_contain_text(table.name)
+        idle(page)
+
+
+def add_variable(page, name, source, transform=None):
+    choose(page, "#variable-source", source)
+    if transform:
+        choose(page, "#variable-transform", transform)
+    page.fill("#variable-name", name)
+    page.click("#variable-add")
+    idle(page)
