@@ -5,6 +5,8 @@ The limits on overlap and on units for each period come from the coverage figure
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from estimators.errors import listed
 from estimators.numerics import Array
 
