@@ -104,10 +104,16 @@ class FAVAR(Method):
     chains: int = setting(
         2, label="Chains", help="Runs from different starts, which should agree.", advanced=True, ge=1, le=16
     )
+    bias_correction: bool = setting(
+        True,
+        label="Bias-corrected bands",
+        help="Two-step only: allow in the bands for least squares' understating persistence.",
+        advanced=True,
+    )
     coefficient_shape: float = setting(
-        0.1,
+        1.0,
         label="Lag prior: shape",
-        help="Smaller values push more of the VAR's coefficients to zero and leave the rest freer.",
+        help="Smaller values push more of the VAR's coefficients to zero. The paper's 0.1 makes bands too narrow.",
         advanced=True,
         ge=0.01,
         le=100,

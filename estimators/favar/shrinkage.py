@@ -58,6 +58,8 @@ def draw_gig(power: float, chi: Array, rng: np.random.Generator) -> Array:
     The logarithm of such a draw has a concave log density, so a flat top and two tangents enclose it and rejection is
     quick for any parameters (Devroye 2014). chi: (N,). Returns (N,).
     """
+    if power == 0.5:
+        return _draw_reciprocal_wald(chi, rng)
     order = abs(power)
     mode = np.sqrt(chi + order * order) + order
     bend = 0.5 * chi / mode
@@ -74,6 +76,13 @@ def draw_gig(power: float, chi: Array, rng: np.random.Generator) -> Array:
         waiting = waiting[~accepted[waiting]]
     ratio *= mode
     return ratio if power >= 0 else chi / ratio
+
+
+def _draw_reciprocal_wald(chi: Array, rng: np.random.Generator) -> Array:
+    """At power 1/2 the reciprocal is inverse Gaussian (Michael, Schucany and Haas 1976); this form holds near 0."""
+    root, half_square = np.sqrt(chi), rng.standard_normal(len(chi)) ** 2 / 2
+    larger = root + half_square + np.sqrt(half_square * (half_square + 2 * root))
+    return np.where(rng.random(len(chi)) * (larger + root) < larger, larger, chi / larger)
 
 
 def _drop(order: float, bend: Array, place: Array, ratio: Array) -> Array:

@@ -12,6 +12,7 @@ from estimators.method import Progress
 from estimators.numerics import Array
 from estimators.numerics.checks import require_independent
 from estimators.numerics.var import least_squares, stack_lags
+from estimators.numerics.var_bias import without_bias
 from estimators.numerics.var_bootstrap import Refits, bootstrap_var
 
 
@@ -38,6 +39,8 @@ def bootstrap_two_step(settings: FAVAR, block: Block, most: int, progress: Progr
         progress(done / len(loading_draws), f"Bootstrap draw {done - 1:,} of {settings.draws:,}")
 
     coefficients, covariance, effects, moments = (np.concatenate(part) for part in zip(*parts, strict=True))
+    if settings.bias_correction:
+        coefficients[1:] = without_bias(coefficients[0], coefficients[1:])
     return Draws(
         lags=coefficients,
         covariance=covariance,
@@ -53,8 +56,8 @@ def bootstrap_two_step(settings: FAVAR, block: Block, most: int, progress: Progr
 
 
 def block_length(periods: int) -> int:
-    """Jentsch and Lunsford's rule, cut so that a short sample still holds several blocks."""
-    return max(1, min(round(5.03 * periods**0.25), periods // 8))
+    """Jentsch and Lunsford's rule, cut to leave 20 blocks: with fewer, draws vary too little and bands are narrow."""
+    return max(1, min(round(5.03 * periods**0.25), periods // 20))
 
 
 def _choose(block: Block, most: int) -> tuple[int, pd.DataFrame]:

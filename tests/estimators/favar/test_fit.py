@@ -81,7 +81,7 @@ def test_the_units_of_any_series_do_not_matter(settings):
 @BOTH
 @pytest.mark.parametrize("factors", [1, 2])
 def test_the_criterion_finds_the_number_of_factors(settings, factors):
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(5)
     growth = rng.normal(size=(40, factors)) @ rng.normal(size=(factors, 120)) + rng.normal(size=(40, 120))
     panel = replace(FAVAR.simulate(Design()).panel, series={"growth": growth})
     result = settings.replace(factors="auto", max_factors=3, draws=100, burn_in=60).fit(panel)

@@ -14,7 +14,7 @@ from estimators.favar.shrinkage import NormalGamma
 from tests.estimators.favar.prior import draw_joint
 
 PRIORS = Priors(NormalGamma(0.4, (8.0, 0.2)), NormalGamma(0.4, (3.0, 1.0), by_row=True), 7, 4.0, (3.0, 2.0))
-PAPERS = replace(PRIORS, loadings=NormalGamma(0.8, (3.0, 1.0)))
+PAPERS = replace(PRIORS, loadings=NormalGamma(1.0, (3.0, 1.0)))
 # With about 20 statistics, a correct sampler passes this 999 times in 1,000.
 LIMIT = 4.0
 

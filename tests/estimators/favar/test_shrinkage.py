@@ -11,7 +11,17 @@ DRAWS = 20_000
 
 @pytest.mark.parametrize(
     ("power", "chi"),
-    [(-0.4, 1e-10), (-0.4, 1e-3), (-0.4, 1.0), (-0.49, 1e3), (0.0, 1e-8), (0.0, 2.0), (0.5, 1e-10), (9.5, 300.0)],
+    [
+        (-0.4, 1e-10),
+        (-0.4, 1e-3),
+        (-0.4, 1.0),
+        (-0.49, 1e3),
+        (0.0, 1e-8),
+        (0.0, 2.0),
+        (0.5, 1e-10),
+        (0.5, 3.0),
+        (9.5, 300.0),
+    ],
 )
 def test_draws_follow_scipys_distribution(power, chi):
     rng = np.random.default_rng(0)
@@ -32,7 +42,7 @@ def test_each_draw_has_the_mean_of_its_own_chi():
     assert (np.abs(draws.mean(axis=0) - exact) < 4 * draws.std(axis=0) / np.sqrt(len(draws))).all()
 
 
-@given(st.floats(-0.49, 99.5) | st.just(0.0))
+@given(st.floats(-0.49, 99.5) | st.sampled_from([0.0, 0.5]))
 def test_draws_are_positive_and_finite_over_the_whole_range(power):
     draws = draw_gig(power, np.logspace(-120, 14, 500), np.random.default_rng(3))
     assert (np.isfinite(draws) & (draws > 0)).all()
