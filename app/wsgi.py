@@ -1,11 +1,18 @@
 """The whole application, for `irfatlas serve` or another WSGI server (`app.wsgi:create_app()`)."""
 
+from dash import hooks
 from flask import Flask
 
 from app.settings import Settings, read_settings
 from app.ui.dashboard import create_dashboard
 from app.ui.manager import PollingManager
 from app.web.server import create_server
+
+
+@hooks.error()
+def _leave_to_the_log(error: Exception) -> None:
+    """With no handler Dash prints a fault's message, which may quote a user's data."""
+    raise error
 
 
 def create_app(settings: Settings | None = None) -> Flask:

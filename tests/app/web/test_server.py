@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 
 import pytest
 from flask import Response
@@ -12,6 +13,7 @@ from app.web.context import owner
 from app.web.server import create_server
 from app.web.serving import exposure
 from estimators import InputError
+from tests.serving import ROOT
 
 
 @pytest.fixture
@@ -142,3 +144,12 @@ def test_a_logged_fault_keeps_its_place_and_loses_its_words():
     assert "test_server.py" in text
     assert "KeyError" in text
     assert column not in text
+
+
+def test_the_manual_lists_every_setting_with_its_default():
+    manual = (ROOT / "docs/deployment.md").read_text(encoding="utf-8")
+    listed = dict(re.findall(r"^\| `IRFATLAS_(\w+)` \| (.*?) \|", manual, re.MULTILINE))
+    assert set(listed) == {name.upper() for name in Settings.model_fields}
+    for name, field in Settings.model_fields.items():
+        if isinstance(field.default, int):
+            assert listed[name.upper()] == str(field.default)
