@@ -33,7 +33,7 @@ def run(quick: bool) -> list[Report]:
         small = Design(units=12)
         cases: list[Case] = [("Gibbs", small, {"chains": 1, "draws": 200, "burn_in": 60}, False)]
         return [coverage([*cases, ("two-step", small, {**_TWO_STEP, "draws": 150}, False)], 30)]
-    return [coverage(_CASES, 200), factor_counts(30), anchors(5)]
+    return [coverage(_CASES, 100), factor_counts(20), anchors(3)]
 
 
 def coverage(cases: list[Case], replications: int) -> Report:

@@ -48,9 +48,10 @@ def _national_responses(canvas: Canvas, chosen: Chosen) -> Figure:
     down = -(-len(blocks) // across)
     traces: list[Trace] = []
     layout: dict[str, Any] = {
-        "grid": {"rows": down, "columns": across, "pattern": "independent", "xgap": 0.18, "ygap": 0.38},
+        "grid": {"rows": down, "columns": across, "pattern": "independent", "xgap": 0.18, "ygap": 0.4},
         "showlegend": False,
         "annotations": [],
+        "margin": {"t": 4 * canvas.theme.font_size},
     }
     for at, block in enumerate(blocks):
         number = str(at + 1) if at else ""
@@ -62,7 +63,8 @@ def _national_responses(canvas: Canvas, chosen: Chosen) -> Figure:
         layout[f"xaxis{number}"] = canvas.horizon_axis() if at + across >= len(blocks) else {"showgrid": False}
         layout[f"yaxis{number}"] = {"nticks": 5}
         place = {"xref": f"x{number} domain", "yref": f"y{number} domain", "x": 0, "y": 1, "yanchor": "bottom"}
-        layout["annotations"].append({"text": plain(title), "showarrow": False, "xanchor": "left", **place})
+        heading = "<br>(".join(plain(title).rsplit(" (", 1))
+        layout["annotations"].append({"text": heading, "showarrow": False, "xanchor": "left", "align": "left", **place})
     return {"data": traces, "layout": layout}
 
 
@@ -133,7 +135,7 @@ def _classes(canvas: Canvas, chosen: Chosen) -> Figure:
     places = np.digitize((values - mean) / (spread or 1.0), _CLASS_BREAKS)
     names = [f"{name} [{(places == at).sum()}]" for at, name in enumerate(_CLASS_NAMES)]
     colours = dict(zip(names, (canvas.theme.diverging[at] for at in (0, 2, 3, 4, 6)), strict=True))
-    title = f"{canvas.response_title(canvas.result.variable, True)}: SDs of {spread:.3g} from the mean, {mean:.3g}"
+    title = f"{canvas.response_title(canvas.result.variable, True)}, in SDs from the mean (mean {mean:.3g}, SD {spread:.3g})"
     return canvas.class_map(pd.Series(np.array(names)[places], index=values.index), colours, title)
 
 
@@ -174,7 +176,7 @@ def _moran(canvas: Canvas, chosen: Chosen) -> Figure:
         "showlegend": False,
     }
     ends = np.array([moran.values.min(), moran.values.max()])
-    label = f"Moran's I = {moran.statistic:.2f} (p = {moran.p_value:.3f}; {moran.expected:.2f} with no pattern)"
+    label = f"Moran's I = {moran.statistic:.2f} (p = {moran.p_value:.3f}; {moran.expected:.3f} with no pattern)"
     slope = line(ends, moran.lags.mean() + moran.statistic * (ends - moran.values.mean()), label, canvas.theme.ink)
     neighbours = axis(f"Mean of its {moran.neighbours} nearest neighbours", zeroline=False)
     return {"data": [dots, slope], "layout": {"xaxis": axis(title), "yaxis": neighbours, "showlegend": True}}
