@@ -12,7 +12,7 @@ class Geography:
     """Coordinates are longitude and latitude, with outer rings clockwise, as Plotly needs them.
 
     shapes: a feature for each unit on the map, its `id` the unit's name, largest first so that none hides another.
-        Its properties are the shape's own `name` and its true `centre`, which an inset does not move.
+        Its properties are the shape's own `name` and its true `centre`, and for an inset its `true_geometry`.
     backdrop: outlines to draw underneath. layout: keys for Plotly's `layout.geo`.
     """
 
@@ -33,6 +33,11 @@ class Geography:
     def units(self) -> tuple[str, ...]:
         """The units on the map, in the order to draw them."""
         return tuple(feature["id"] for feature in self.shapes["features"])
+
+    @property
+    def true_geometries(self) -> dict[str, Json]:
+        """By unit, with no territory moved into an inset: for use outside these maps."""
+        return {one["id"]: one["properties"].get("true_geometry", one["geometry"]) for one in self.shapes["features"]}
 
 
 def collection(features: Iterable[Json]) -> Json:

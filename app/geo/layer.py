@@ -31,6 +31,7 @@ class Drawing(NamedTuple):
     backdrop: Mapping[str, Json]  # geometries, by any id
     layout: Json
     notes: Sequence[str] = ()
+    insets: Mapping[str, Json] = {}  # by unit: the geometry to draw, where it is not the true one
 
 
 class Layer(ABC):

@@ -8,6 +8,7 @@ import pandas as pd
 from app.geo.geography import Geography, collection, feature
 from app.geo.limits import BoundaryLimits
 from app.geo.matching import Matching, layers_of, match
+from app.geo.recognition import UNIT
 from app.geo.spec import MapSpec
 from estimators.errors import InputError, listed
 
@@ -22,11 +23,10 @@ def place(
 ) -> Geography | None:
     """None where the units are no known places. A map that the spec asks for and that cannot be made is an error."""
     matching = match(units, traits, spec, layers_of(spec, resolve, BoundaryLimits(most_polygons, most_bytes)))
-    asked = spec.layer != "auto" or spec.boundaries or spec.members or any(map(spec.matches.get, units))
-    if matching.shapes or spec.layer == "none" or not asked:
+    if matching.shapes or not _asks_for_map(spec, units):
         return geography_of(matching)
     if matching.layer is None:
-        raise InputError(f"No map can be made. {matching.notes[0]}")
+        raise InputError(f"No map can be made. {matching.notes[0]} To go on without one, choose no map ('none').")
     raise InputError(
         f"No map can be made: no unit, such as {listed(units[:2])}, fits a shape of {matching.layer.label}, such as "
         f"{listed(list(matching.layer.names.values())[:2])}. Choose other boundaries or no map, or match units by hand."
@@ -38,16 +38,23 @@ def geography_of(matching: Matching) -> Geography | None:
         return None
     drawing = layer.draw(matching.shapes)
     names = {unit: listed([layer.names[shape] for shape in ids]) for unit, ids in matching.shapes.items()}
-    largest_first = sorted(drawing.outlines.items(), key=lambda item: -item[1].area)
+    features = []
+    for unit, outline in sorted(drawing.outlines.items(), key=lambda item: -item[1].area):
+        moved = {"true_geometry": outline.geometry} if unit in drawing.insets else {}
+        geometry = drawing.insets.get(unit, outline.geometry)
+        features.append(feature(unit, geometry, name=names[unit], centre=list(outline.centre), **moved))
     return Geography(
         title=layer.title,
-        shapes=collection(
-            feature(unit, outline.geometry, name=names[unit], centre=list(outline.centre))
-            for unit, outline in largest_first
-        ),
+        shapes=collection(features),
         backdrop=collection(feature(shape, geometry) for shape, geometry in drawing.backdrop.items()),
         layout=drawing.layout,
         unmatched=tuple(matching.unmatched),
         credit=layer.credit,
         notes=(*matching.notes, *drawing.notes),
     )
+
+
+def _asks_for_map(spec: MapSpec, units: Sequence[str]) -> bool:
+    if spec.layer != "auto":
+        return spec.layer != "none"
+    return bool(spec.boundaries or spec.members or spec.by not in (None, UNIT) or any(map(spec.matches.get, units)))

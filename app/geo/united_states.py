@@ -6,7 +6,7 @@ from functools import cache
 
 from app.geo import view
 from app.geo.geography import Json
-from app.geo.layer import Drawing, Hit, Index, Layer, Outline, digits
+from app.geo.layer import Drawing, Hit, Index, Layer, digits
 from app.geo.shipped import read_names, read_outlines, unit_outlines
 from estimators.errors import listed
 
@@ -65,9 +65,14 @@ class UnitedStatesLayer(Layer):
         moved = sorted(present & _INSETS.keys())
         if not moved:
             return Drawing(outlines, backdrop, view.united_states())
-        outlines = {unit: _with_insets(outline, moved) for unit, outline in outlines.items()}
+        insets = {
+            unit: _inset(outlines[unit].geometry, moved)
+            for unit, ids in shapes.items()
+            if any(state in moved for shape in ids for state in self.states_of(shape))
+        }
         names = listed(read_names()["us_states"][code]["name"] for code in moved)
-        return Drawing(outlines, backdrop, view.united_states(), [f"Drawn off the coast, and not to scale: {names}."])
+        notes = [f"Drawn off the coast, and not to scale: {names}."]
+        return Drawing(outlines, backdrop, view.united_states(), notes, insets)
 
 
 class States(UnitedStatesLayer):
@@ -147,10 +152,6 @@ def _kinds(code: str) -> Sequence[str]:
     if _is_city(code):
         return "City", "Independent City"
     return "County", "Co", "County/city", *_KINDS_OF_COUNTY.get(code[:2], ())
-
-
-def _with_insets(outline: Outline, territories: Sequence[str]) -> Outline:
-    return outline._replace(geometry=_inset(outline.geometry, territories))
 
 
 def _inset(geometry: Json, territories: Sequence[str]) -> Json:

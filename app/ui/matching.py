@@ -14,8 +14,9 @@ from app.geo.limits import BoundaryLimits
 from app.geo.matching import LEFT_OFF, SHIPPED, Matching, layers_of, match
 from app.geo.recognition import UNIT
 from app.geo.spec import MapSpec
-from app.intake.spec import DataSpec, file_name
+from app.intake.spec import file_name
 from app.ui import matching_report as report
+from app.ui.data.state import state_of
 from app.ui.parts import attributes, button, dropdown, field, message, options_of
 from app.ui.upload import upload_button
 from app.web.context import owner, workspace
@@ -25,7 +26,7 @@ from estimators.panel import Panel
 _OWN = "own"
 _AUTOMATIC = ""
 _MOST_OPTIONS = 20_000
-_LAYERS = {"auto": "Recognise them", **{name: layer.title for name, layer in SHIPPED.items()}, "none": "No map"}
+_LAYERS = {"auto": "Automatic", **{name: layer.title for name, layer in SHIPPED.items()}, "none": "No map"}
 _CHOICES = ("match-layer", "match-by", "match-file-layer", "match-key")
 _SHOWN = (
     *(f"{control}.{part}" for control in _CHOICES for part in ("options", "value")),
@@ -247,10 +248,8 @@ def _without_file(spec: MapSpec) -> MapSpec:
 
 def _panel(data: Draft) -> Panel | None:
     """The Data view itself says what is wrong with the data."""
-    try:
-        return workspace().prepare(owner(), DataSpec(**(data or {}).get("data") or {}), {}).panel
-    except InputError:
-        return None
+    state = state_of(data, workspace(), owner(), whole=False)
+    return state.prepared.panel if state and state.prepared else None
 
 
 def _layers(spec: MapSpec) -> Sequence[Layer]:

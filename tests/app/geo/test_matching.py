@@ -123,6 +123,7 @@ def test_members_come_from_a_column_and_give_way_to_matches():
         ({"layer": "us_states", "boundaries": "x.zip"}, "Keep one"),
         ({"by": "fips", "members": "fips"}, "Keep one"),
         ({"matches": {"Ohio": "Atlantis", "Iowa": "Lemuria"}}, "No map can be made"),
+        ({"by": "fips"}, "No map can be made"),  # two small numbers could be anything
         ({"boundaries": "absent.zip"}, "'absent.zip' was not found"),
     ],
 )
@@ -148,6 +149,7 @@ def test_puerto_rico_is_an_inset_only_beside_the_mainland():
     assert national.layout["projection"]["type"] == "albers usa"
     assert areas(national)["Puerto Rico"].centroid.y == pytest.approx(27, abs=0.2)
     assert national.shapes["features"][1]["properties"]["centre"] == pytest.approx([-66.45, 18.22], abs=0.1)
+    assert national.true_geometries["Puerto Rico"] == alone.shapes["features"][0]["geometry"]
     assert "Puerto Rico" in national.notes[0]
     assert areas(alone)["Puerto Rico"].centroid.y == pytest.approx(18.22, abs=0.1)
 
