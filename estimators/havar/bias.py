@@ -1,17 +1,12 @@
-"""Taking the small-sample bias out of slopes without making them explosive (Kilian 1998, step 1b)."""
+"""Taking the small-sample bias out of HAVAR's slopes without making them explosive (Kilian 1998, step 1b)."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from estimators.havar.model import Layout, Model, simultaneous
 from estimators.numerics import Array
-from estimators.numerics.var import largest_root
-
-
-def _stable(slopes: Array) -> Array:
-    return largest_root(slopes) < 1
+from estimators.numerics.var_bias import removable_share
 
 
 def _short_of_unit_root(slopes: Array) -> Array:
@@ -21,21 +16,6 @@ def _short_of_unit_root(slopes: Array) -> Array:
     """
     size = slopes.shape[-2]
     return np.linalg.det(np.eye(size) - slopes.reshape(*slopes.shape[:-1], -1, size).sum(axis=-2)) > 0
-
-
-def removable_share(slopes: Array, bias: Array, stable: Callable[[Array], Array] = _stable) -> Array:
-    """The share of the bias, in tenths, whose removal leaves each VAR stable. (..., K, K * L) -> (..., 1, 1)."""
-    batch, shape = slopes.shape[:-2], slopes.shape[-2:]
-    slopes, bias = slopes.reshape(-1, *shape), np.broadcast_to(bias, slopes.shape).reshape(-1, *shape)
-    shares, pending = np.zeros(len(slopes)), np.arange(len(slopes))
-    for share in np.linspace(1, 0.1, 10):
-        settled = stable(slopes[pending] - share * bias[pending])
-        shares[pending[settled]], pending = share, pending[~settled]
-        if share == 1 and len(pending):
-            pending = pending[stable(slopes[pending])]
-        if not len(pending):
-            break
-    return shares.reshape(*batch, 1, 1)
 
 
 def without_regional_bias(slopes: Array, bias: Array, layout: Layout) -> Array:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from estimators.havar.bias import removable_share
 from estimators.havar.data import Block
 from estimators.havar.estimation import conventional_var
 from estimators.havar.settings import Settings
 from estimators.numerics import Array
 from estimators.numerics.var import largest_root, propagate
+from estimators.numerics.var_bias import without_bias
 from estimators.numerics.var_bootstrap import bootstrap_var
 
 
@@ -24,9 +24,6 @@ def conventional_responses(block: Block, settings: Settings, rng: np.random.Gene
     batches = [(batch.coefficients, batch.covariance) for batch in refits]
     drawn, covariances = (np.concatenate(parts) for parts in zip(*batches, strict=True))
     if settings.bias_correction:
-        # The draws carry the bias twice: once from the estimate that generated them, once from their own estimation.
-        bias = drawn.mean(axis=0) - slopes
-        drawn -= removable_share(slopes, bias) * bias
-        drawn -= removable_share(drawn, bias) * bias
+        drawn = without_bias(slopes, drawn)
     root = float(largest_root(slopes))
     return respond(slopes, residuals.T @ residuals), respond(drawn, covariances), root

@@ -7,9 +7,10 @@ import pytest
 
 from estimators.havar import HAVAR
 from estimators.havar.bands import sampled
-from estimators.havar.bias import removable_share
+from estimators.havar.bias import without_regional_bias
 from estimators.havar.bootstrap import Bootstrap, model_draws
 from estimators.havar.data import balanced_block
+from estimators.havar.model import Layout
 from estimators.havar.simulation import simulate_economy
 from estimators.method import Design
 
@@ -45,8 +46,9 @@ def test_corrected_draws_centre_on_the_true_persistence():
 
 
 def test_the_correction_stops_short_of_a_unit_root():
-    slopes = np.array([0.5, 0.955, 0.999, 1.02])[:, None, None]
-    np.testing.assert_allclose(removable_share(slopes, np.full((1, 1), -0.1)).ravel(), [1, 0.4, 0, 0])
+    slopes = np.column_stack([[0.5, 0.955, 0.999, 1.02], np.zeros(4)])[:, None]
+    corrected = without_regional_bias(slopes, np.full(slopes.shape, -0.1), Layout(0, 1, 1, 1))
+    np.testing.assert_allclose(corrected[:, 0], [[0.6, 0.1], [0.995, 0.04], [0.999, 0], [1.02, 0]])
 
 
 def test_bootstrap_samples_stay_at_the_level_of_the_data():
