@@ -46,6 +46,7 @@ def test_the_map_marks_insignificant_effects(fuels):
     units = draw(fuels, "Location effects", horizon=0)["data"][-1]
     significant = table.loc[units["locations"], "significant"]
     assert ["Not significant" not in text for text in units["text"]] == significant.tolist()
+    assert units["selectedpoints"] == [at for at, marked in enumerate(significant) if marked]
 
 
 @pytest.mark.parametrize("categories", [1, 2])
