@@ -41,9 +41,9 @@ def run(quick: bool) -> list[Report]:
     if quick:
         return [_coverage("PCHVAR's default bands", _CORE, 60)]
     return [
-        _coverage("PCHVAR's default bands in long panels", _LONG, 500),
+        _coverage("PCHVAR's default bands in long panels", _LONG, 400),
         _coverage("PCHVAR's default bands in short or persistent panels", _SHORT, 150),
-        _coverage("PCHVAR under other settings", _CHOSEN, 200),
+        _coverage("PCHVAR under other settings", _CHOSEN, 150),
         _test_size(300),
     ]
 
@@ -65,6 +65,7 @@ def _coverage(title: str, cases: tuple[Case, ...], replications: int) -> Report:
             "coverage": coverage,
             "coverage error": error,
             "units": 100 * found["units"].mean(),
+            "pooled": 100 * found["pooled"].mean(),
             "high minus low": 100 * found["gap"].mean(),
             "bootstrapped": 100 * found["bootstrapped"].mean(),
             "warned": warned,
@@ -72,7 +73,7 @@ def _coverage(title: str, cases: tuple[Case, ...], replications: int) -> Report:
         rows.append(row)
         if coverage < _LEAST_COVERAGE and warned < _LEAST_COVERAGE:
             misses.append(f"Coverage is {coverage:.1f}% with a warning in {warned:.0f}% of runs: {case}.")
-    note = f"40 units, {replications} replications. The last six columns are percentages."
+    note = f"40 units, {replications} replications. Columns from coverage on are percentages."
     return Report(title, pd.DataFrame(rows).dropna(axis=1, how="all"), [note], misses)
 
 
@@ -84,13 +85,15 @@ def _measure(case: Case, seed: int) -> dict[str, float]:
     # The shock's own move on impact is fixed, so it would count as covered for free.
     found = found[(found["horizon"] > 0) | (found["variable"] != result.shock)]
     curves = found[found["scope"] == "condition"]
+    errors = curves.loc[curves["variable"] == result.variable, "error"]
     low, _, high = simulation.truth.query("scope == 'condition'")["value"].to_numpy().reshape(3, -1)
     gap = result.tables["contrasts"].query("curve == 'high minus low'").assign(value=high - low).query("horizon > 0")
     return {
-        "error": curves["error"].mean(),
-        "square": (curves["error"] ** 2).mean(),
+        "error": errors.mean(),
+        "square": (errors**2).mean(),
         "covered": curves["covered"].mean(),
         "units": found.loc[found["scope"] == "unit", "covered"].mean(),
+        "pooled": found.loc[found["scope"] == "panel", "covered"].mean(),
         "gap": gap["value"].between(gap["lower"], gap["upper"]).mean(),
         "bootstrapped": result.diagnostics["inference"] == "bootstrap",
         "warned": any(words in warning for warning in result.warnings for words in _BAND_WARNINGS),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from estimators.curves import Curves, Scope
+from estimators.errors import InputError
 from estimators.method import Progress
 from estimators.numerics import Array
 from estimators.panel import Panel
@@ -19,6 +20,8 @@ from estimators.result import Result, Sample
 if TYPE_CHECKING:
     from estimators.pchvar.settings import PCHVAR
 
+_MOST_BAND_CELLS = 150_000_000
+
 
 # Responses at explosive points may overflow. They come out as NaN, and those points are marked.
 @np.errstate(over="ignore", invalid="ignore")
@@ -27,6 +30,8 @@ def analyse(settings: "PCHVAR", panel: Panel, progress: Progress) -> Result:
     criteria = compare_lags(settings, panel)
     best = int(criteria["lags"].iloc[criteria[settings.lag_criterion].argmin()])
     regression, dropped = build(settings, panel, best if settings.lags == "auto" else settings.lags)
+    if len(regression.units) * regression.size * (settings.horizon + 1) ** 2 > _MOST_BAND_CELLS:
+        raise InputError(f"Bands for {len(regression.units):,} units do not fit in memory at this horizon. Lower it.")
     conditions = Conditions(settings, regression)
     own = conditions.of_units(panel)
     known = ~np.isnan(own).any(axis=1)
@@ -36,7 +41,8 @@ def analyse(settings: "PCHVAR", panel: Panel, progress: Progress) -> Result:
     model = pooled = Model.of(settings, regression, lambda done: progress(0.1 + 0.4 * done, "Bootstrapping"))
     if varies := len(regression.polynomial.powers) > 1:
         step = "Bootstrapping the fixed-effects VAR"
-        pooled = Model.of(settings, regression.pooled(), lambda done: progress(0.5 + 0.25 * done, step))
+        likewise = settings.replace(inference="asymptotic") if model.draws is None else settings
+        pooled = Model.of(likewise, regression.pooled(), lambda done: progress(0.5 + 0.25 * done, step))
 
     progress(0.75, "Tracing responses")
     names = list(conditions.compared)
@@ -96,6 +102,7 @@ def analyse(settings: "PCHVAR", panel: Panel, progress: Progress) -> Result:
             *cautions.trending(settings, model),
             cautions.omitted_levels(model) if varies else None,
             cautions.few_periods(model),
+            cautions.needs_bootstrap(model),
             cautions.biased(model, bias),
             cautions.dependent_units(model),
             cautions.unsupported(conditions) if varies else None,

@@ -46,7 +46,6 @@ def unsupported(conditions: Conditions) -> str | None:
 
 
 def few_periods(model: Model) -> str | None:
-    """The gravest of the ways in which the sample is too short for its bands."""
     if (typical := model.regression.typical_periods) < _FEW_PERIODS:
         return (
             f"Too few periods: the typical unit has {typical}, and with under {_FEW_PERIODS} a panel VAR is biased and "
@@ -57,12 +56,17 @@ def few_periods(model: Model) -> str | None:
             f"Shocks fade so slowly that {typical} periods cannot show how they end: the later responses are too small "
             "and their bands too narrow. Try growth rates or differences, with cumulative responses."
         )
-    if model.draws is None and model.is_short and model.spans > 0:
-        return (
-            f"With {typical} periods of these variables, asymptotic bands are too narrow after the first few horizons. "
-            'Set inference to "bootstrap".'
-        )
     return None
+
+
+def needs_bootstrap(model: Model) -> str | None:
+    # An explosive VAR has no spans, and a warning of its own.
+    if model.draws is not None or not model.is_short or model.spans <= 0:
+        return None
+    return (
+        f"With {model.regression.typical_periods} periods of these variables, asymptotic bands are too narrow after "
+        'the first few horizons. Set inference to "bootstrap".'
+    )
 
 
 def biased(model: Model, ratio: float) -> str | None:
@@ -88,10 +92,10 @@ def dependent_units(model: Model) -> str | None:
 
 
 def omitted_levels(model: Model) -> str | None:
-    if not level_effects_p_value(model.fit) < 0.01:
+    if not level_effects_p_value(model.fit) < 0.05:
         return None
     return (
-        "The characteristics move the variables' levels too, and this model can only read that as a change in the "
+        "The characteristics seem to move the variables' levels, which this model can only read as a change in the "
         "responses, so the differences between curves may be spurious. Turn level_effects on."
     )
 

@@ -8,35 +8,42 @@ import pandas as pd
 from estimators.errors import InputError
 from estimators.panel import Panel
 from estimators.pchvar.design import build
-from estimators.pchvar.estimation import solve_normal_equations
-from estimators.pchvar.regression import Regression
+from estimators.pchvar.estimation import Fit, estimate, solve_normal_equations, solve_scaled
 
 if TYPE_CHECKING:
     from estimators.pchvar.settings import PCHVAR
 
 
 def compare_lags(settings: "PCHVAR", panel: Panel) -> pd.DataFrame:
-    """lags, aic, hq, bic and observations: least squares at each order, on the sample of the longest that fits."""
+    """AIC, HQ and BIC of least squares at each order, on the sample of the longest order that the data support."""
     longest = settings.max_lags if settings.lags == "auto" else max(settings.max_lags, settings.lags)
-    for lags in range(longest, 1, -1):
+    for lags in range(longest, 0, -1):
         try:
-            return _criteria(build(settings, panel, lags)[0])
+            regression = build(settings, panel, lags)[0]
+            break
         except InputError:
-            continue
-    return _criteria(build(settings, panel, 1)[0])
+            if lags == 1:
+                raise
+    fit, size, count = estimate(regression, "ols"), regression.size, int(regression.used.sum())
+    together = settings.covariance != "independent" and len(regression.units) > 1
+    effective = float(np.clip(count / _design_effect(fit), regression.periods, count)) if together else count
+    penalties = {"aic": 2, "hq": 2 * np.log(np.log(effective)), "bic": np.log(effective)}
 
-
-def _criteria(regression: Regression) -> pd.DataFrame:
-    size, count = regression.size, int(regression.used.sum())
     columns = regression.columns.reshape(-1, regression.columns.shape[-1])
-    moments = columns.T @ columns
-    rows = []
+    moments, rows = columns.T @ columns, []
     for lags in range(1, regression.lags + 1):
         free = regression.free.copy()
         free[:, regression.dynamic // regression.lags * lags : regression.dynamic] = False
-        found = solve_normal_equations(np.eye(size)[None], moments[None, :-size, :-size], moments[-size:, :-size], free)
+        found = solve_normal_equations(fit.weights, fit.grams, moments[-size:, :-size], free)
         mix = np.hstack([-found, np.eye(size)])
-        misfit, share = np.linalg.slogdet(mix @ moments @ mix.T / count)[1], free.sum() / count
-        penalties = {"aic": 2, "hq": 2 * np.log(np.log(count)), "bic": np.log(count)}
+        misfit, share = np.linalg.slogdet(mix @ moments @ mix.T / count)[1], free.sum() / effective
         rows.append({"lags": lags} | {name: misfit + penalty * share for name, penalty in penalties.items()})
-    return pd.DataFrame(rows).assign(observations=count)
+    return pd.DataFrame(rows).assign(observations=count, effective_observations=round(effective))
+
+
+def _design_effect(fit: Fit) -> float:
+    """How many times more a needless coefficient improves the fit than with independent units (Takeuchi's trace)."""
+    regressors = fit.regression.columns[..., : -fit.regression.size]
+    scores = fit.residuals.transpose(1, 2, 0) @ regressors.transpose(1, 0, 2)
+    weighted = np.swapaxes(solve_scaled(fit.parameters.covariance, np.swapaxes(scores, 1, 2)), 1, 2)
+    return float((weighted * solve_scaled(fit.grams[0], scores)).sum() / scores[0].size)

@@ -24,6 +24,8 @@ _BATCH_CELLS = 150_000
 # In simulations, asymptotic 95% bands fall under 90% with fewer periods or fewer spans of memory than these.
 _ENOUGH_PERIODS = 150
 _ENOUGH_SPANS = 20
+# Beyond this many values in the regression a bootstrap takes long enough to be the user's choice.
+_QUICK_BOOTSTRAP_CELLS = 1_500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,8 @@ class Model:
         fit = estimate(regression, settings.estimator)
         errors = clustered_errors(fit) if together else independent_errors(fit)
         model = cls(fit, experiment, covariance, errors, handling, short_panel_bias(fit), settings.level)
-        if settings.inference == "bootstrap" or (settings.inference == "auto" and together and model.is_short):
+        suits = together and model.is_short and regression.columns.size <= _QUICK_BOOTSTRAP_CELLS
+        if settings.inference == "bootstrap" or (settings.inference == "auto" and suits):
             try:
                 return model._bootstrapped(settings, progress)
             except Runaway:

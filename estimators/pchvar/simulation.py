@@ -41,7 +41,11 @@ def simulate(design: Design, persistence: float = 0.5, drifting: bool = False) -
     )
 
     names = [*(("condition", f"debt={value}") for value in _AT), *(("unit", unit) for unit in panel.units)]
-    paths = propagate(matrices(np.append(_AT, debt[:, 1:].mean(axis=1))), impact[:, :1], settings.horizon)[..., 0]
+    true = matrices(np.append(_AT, debt[:, 1:].mean(axis=1)))
+    if not drifting:
+        names.append(("panel", "pooled"))
+        true = np.concatenate([true, _pooled_limit(true[len(_AT) :], impact @ impact.T)[None]])
+    paths = propagate(true, impact[:, :1], settings.horizon)[..., 0]
     rows = [
         (scope, name, variable, "rate", horizon, value)
         for (scope, name), path in zip(names, paths, strict=True)
@@ -65,6 +69,14 @@ def simulate_section_8(units: int = 20, periods: int = 180, seed: int = 0) -> tu
     values = np.moveaxis(conditions[:, _BURN_IN:], -1, 0)
     panel = _panel(dict(zip(names, data, strict=True)), dict(zip(traits, values, strict=True)))
     return panel, PCHVAR(endogenous=names, conditioning=traits, lags=3, grid=60, horizon=48)
+
+
+def _pooled_limit(matrices: Array, covariance: Array) -> Array:
+    """What one VAR(1) for all units tends to: their matrices (N, K, K), weighted by the variances of their data."""
+    size = len(covariance)
+    squared = np.einsum("nij,nkl->nikjl", matrices, matrices).reshape(-1, size**2, size**2)
+    variances = np.linalg.solve(np.eye(size**2) - squared, covariance.ravel()).reshape(matrices.shape)
+    return (matrices @ variances).sum(axis=0) @ np.linalg.inv(variances.sum(axis=0))
 
 
 def _run(matrices: Array, impact: Array, common_share: float, rng: np.random.Generator) -> Array:

@@ -182,7 +182,7 @@ def _surface(canvas: Canvas, chosen: Chosen) -> Figure:
         "aspectratio": {"x": 1.5, "y": 1.5, "z": 0.8},
         "camera": {"eye": {"x": 1.6, "y": -1.6, "z": 1.0}, "center": {"z": -0.35}},
     }
-    return {"data": [sheet, *marks], "layout": layout | {"scene": scene, "uirevision": along}}
+    return {"data": [sheet, *marks], "layout": layout | {"scene": scene, "uirevision": "camera"}}
 
 
 def _marks(canvas: Canvas, points: pd.DataFrame, x: Any, y: Any) -> list[Trace]:

@@ -92,6 +92,12 @@ def test_a_well_behaved_panel_draws_no_warning():
     assert simulation.settings.fit(simulation.panel).warnings == ()
 
 
+def test_a_horizon_too_long_for_so_many_units_is_refused():
+    simulation = PCHVAR.simulate(Design(units=100, periods=40))
+    with pytest.raises(InputError, match="do not fit in memory"):
+        simulation.settings.replace(horizon=1000).fit(simulation.panel)
+
+
 def test_dropped_units_are_reported_with_their_reasons():
     frame = FRAME.assign(z=FRAME["z"].where(FRAME["unit"] != "u3")).query("unit != 'u4' or year < 1953")
     result = model().fit(read(frame))

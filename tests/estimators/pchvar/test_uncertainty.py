@@ -102,6 +102,15 @@ def test_automatic_choices():
     assert chosen(panel.select(panel.units[:1])) == ("independent", "ignore", "asymptotic")
 
 
+def test_common_shocks_do_not_pass_for_more_lags():
+    def chosen(covariance, seed):
+        simulation = simulate(Design(units=60, periods=160, common_shocks=0.8, seed=seed))
+        return simulation.settings.replace(lags="auto", covariance=covariance).fit(simulation.panel).diagnostics["lags"]
+
+    assert [chosen("auto", seed) for seed in range(3)] == [1, 1, 1]
+    assert min(chosen("independent", seed) for seed in range(3)) > 1
+
+
 def test_the_criterion_finds_the_true_lag_order():
     panel, settings = simulate_section_8(units=100, periods=300)
     result = settings.replace(lags="auto", lag_criterion="hq", max_lags=5, grid=2, horizon=2).fit(panel)
