@@ -35,11 +35,14 @@ def folded(text: str) -> str:
     """A label for comparing: no case, no closing stop or star, and no leading zeros on a code."""
     if text.isdigit():
         return text.lstrip("0") or "0"
-    return unicodedata.normalize("NFKC", clean(text)).casefold().rstrip(".*").strip() or text
+    text = clean(text)
+    return (text if text.isascii() else unicodedata.normalize("NFKC", text)).casefold().rstrip(".*").strip() or text
 
 
 class Column:
     """`text` is trimmed and never null. `stored` holds what the file keeps as numbers, NaN elsewhere."""
+
+    decimal: str | None = None  # the mark that `stored` was parsed with, if it came from text
 
     def __init__(self, text: pa.Array | None, stored: Array | None = None) -> None:
         self._text, self.stored = text, stored
@@ -50,15 +53,19 @@ class Column:
 
     @classmethod
     def coded(cls, codes: Codes, labels: Sequence[str]) -> "Column":
-        return cls(pa.array(labels, pa.string()).take(pa.array(codes)))
+        return Coded(codes, pa.array(labels, pa.string()))
 
     @classmethod
     def joined(cls, columns: Sequence["Column"]) -> "Column":
         """The columns end to end."""
-        text = None if all(c.all_stored for c in columns) else pa.concat_arrays([c.text for c in columns])
+        texts = (pa.repeat("", len(column)) if column.all_stored else column.text for column in columns)
+        text = None if all(column.all_stored for column in columns) else pa.concat_arrays(list(texts))
         if all(column.stored is None for column in columns):
             return cls(text)
-        return cls(text, np.concatenate([np.full(len(c), np.nan) if c.stored is None else c.stored for c in columns]))
+        stored = [np.full(len(column), np.nan) if column.stored is None else column.stored for column in columns]
+        whole = cls(text, np.concatenate(stored))
+        whole.decimal = next((column.decimal for column in columns if column.decimal), None)
+        return whole
 
     def __len__(self) -> int:
         return len(self.text if self.stored is None else self.stored)
@@ -91,6 +98,14 @@ class Column:
         merged = [places.setdefault(clean(label), len(places)) for label in encoded.dictionary.to_pylist()]
         return np.array(merged, np.int32)[np.asarray(encoded.indices)], list(places)
 
+    @cached_property
+    def compact(self) -> tuple["Column", Codes | slice]:
+        """As few cells as hold all that is written in the column, and each row's place among them."""
+        return self, slice(None)
+
+    def equals(self, text: str) -> Mask:
+        return np.zeros(len(self), bool) if self.all_stored else np.asarray(pc.equal(self.text, text))
+
     def cell(self, row: int) -> str:
         return self.take(slice(row, row + 1)).texts()[0]
 
@@ -99,9 +114,13 @@ class Column:
 
     def sample(self, most: int = 300) -> list[str]:
         """Filled cells from all along the column."""
-        rows = np.flatnonzero(self.filled)
-        if len(rows) > most:  # at random, since even steps could fall in with the panel's own rhythm
-            rows = rows[np.sort(np.random.default_rng(0).integers(len(rows), size=most))]
+        # At random, since even steps could fall in with the panel's own rhythm.
+        random = np.random.default_rng(0)
+        rows = random.integers(len(self), size=2 * most) if len(self) > 100 * most else np.zeros(0, int)
+        if len(rows := rows[self.filled[rows]]) < most:
+            rows = np.flatnonzero(self.filled)
+        if len(rows) > most:
+            rows = np.sort(rows[random.integers(len(rows), size=most)])
         return self.take(rows).texts()
 
     def take(self, rows: slice | Codes) -> "Column":
@@ -109,6 +128,84 @@ class Column:
         if self._text is None:
             return Column(None, stored)
         return Column(self._text[rows] if isinstance(rows, slice) else self._text.take(pa.array(rows)), stored)
+
+
+class Coded(Column):
+    """Text that repeats, as each row's index into `labels`."""
+
+    def __init__(self, codes: Codes, labels: pa.Array) -> None:
+        super().__init__(labels)
+        self._codes, self._labels = codes, Column(labels)
+
+    def __len__(self) -> int:
+        return len(self._codes)
+
+    @cached_property
+    def text(self) -> pa.Array:
+        return self._labels.text.take(pa.array(self._codes))
+
+    @cached_property
+    def filled(self) -> Mask:
+        return np.ones(len(self), bool) if self._labels.filled.all() else self._labels.filled[self._codes]
+
+    @cached_property
+    def compact(self) -> tuple[Column, Codes | slice]:
+        used = np.zeros(len(self._labels), bool)
+        used[self._codes] = True
+        return self._labels.take(np.flatnonzero(used)), (np.cumsum(used, dtype=np.int32) - 1)[self._codes]
+
+    @cached_property
+    def levels(self) -> tuple[Codes, list[str]]:
+        distinct, rows = self.compact
+        codes, labels = distinct.levels
+        return (rows if len(labels) == len(distinct) and not isinstance(rows, slice) else codes[rows]), labels
+
+    def equals(self, text: str) -> Mask:
+        return np.isin(self._codes, np.flatnonzero(self._labels.equals(text)), kind="sort")
+
+    def take(self, rows: slice | Codes) -> Column:
+        return Coded(self._codes[rows], self._labels.text)
+
+
+class MostlyStored(Column):
+    """Numbers, but for a few `others` by row, such as the header. Rows taken without those are all stored."""
+
+    def __init__(self, stored: Array, others: dict[int, str], decimal: str) -> None:
+        super().__init__(None, stored)
+        self._others, self.decimal = others, decimal
+
+    @property
+    def all_stored(self) -> bool:
+        return not self._others
+
+    @cached_property
+    def text(self) -> pa.Array:
+        text = pc.replace_substring(Column(None, self.stored).text, ".", self.decimal or ".")
+        other = np.zeros(len(self), bool)
+        other[list(self._others)] = True
+        cells = pa.array([self._others[row] for row in sorted(self._others)], pa.string())
+        return pc.replace_with_mask(text, pa.array(other), cells)
+
+    @cached_property
+    def filled(self) -> Mask:
+        filled = Column(None, self.stored).filled
+        filled[list(self._others)] = True
+        return filled
+
+    def equals(self, text: str) -> Mask:
+        same = np.zeros(len(self), bool)
+        same[[row for row, cell in self._others.items() if cell == text]] = True
+        return same
+
+    def take(self, rows: slice | Codes) -> Column:
+        assert self.stored is not None
+        if isinstance(rows, slice):
+            span = range(len(self))[rows]
+            others = {span.index(row): cell for row, cell in self._others.items() if row in span}
+        else:
+            found = np.flatnonzero(np.isin(rows, list(self._others))) if self._others else ()
+            others = {int(at): self._others[rows[at]] for at in found}
+        return MostlyStored(self.stored[rows], others, self.decimal or ".")
 
 
 @dataclass(frozen=True)

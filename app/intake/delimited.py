@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -11,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
+from app.intake.bulk import split_in_bulk
 from app.intake.cells import Codes, Column, Grid
 from app.intake.encodings import to_utf8
 from app.intake.limits import ReadLimits
@@ -44,13 +46,33 @@ def split_text(raw: bytes, reading: Reading, limits: ReadLimits) -> Grid:
     raw = _without_padding(raw, head, separator)
     widths = Counter(len(row) for row in _records(_head(raw), separator) if len(row) > 1)
     width = max(widths, key=lambda count: (widths[count], count), default=1)
-    line_count = raw.count(b"\n") + (not raw.endswith(b"\n"))
+    line_count = _count_lines(raw) + (not raw.endswith(b"\n"))
     _check_size(line_count, width, limits)
+
+    def split(text: bytes) -> list[Column]:
+        return _with_uneven_rows(*_parse(text, separator, width), separator, limits)
+
+    with suppress(InputError):  # splitting it all as text names the fault's true line
+        if not _is_ragged(raw, separator, width) and (
+            bulk := split_in_bulk(raw, separator, width, line_count, split, reading.decimal)
+        ):
+            return Grid(bulk, None, "line", separator, encoding, None, notes)
     arrays, uneven = _parse(raw, separator, width)
     del raw
     columns = _with_uneven_rows(arrays, uneven, separator, limits)
     lines = _line_numbers(columns, separator) if len(columns[0]) < line_count else None
     return Grid(columns, None, "line", separator, encoding, lines, notes + _cut_short(uneven, width, len(columns[0])))
+
+
+def _is_ragged(raw: bytes, separator: str, width: int) -> bool:
+    """Whether the last line is a row cut short, which calls for a note."""
+    last = raw[raw.rfind(b"\n", 0, -2) + 1 :].decode(errors="ignore")
+    return any(1 < len(row) < width for row in _records(last, separator))
+
+
+def _count_lines(raw: bytes) -> int:
+    content, step = np.frombuffer(raw, np.uint8), 1 << 18
+    return sum(int(np.count_nonzero(content[at : at + step] == ord("\n"))) for at in range(0, len(raw), step))
 
 
 def _check_size(rows: int, width: int, limits: ReadLimits) -> None:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-import pyarrow.compute as pc
 
 from app.intake.cells import Column, Grid, Mask, Table, clean
 from app.intake.dates import are_serials
@@ -173,18 +172,18 @@ def _lists_periods(row: list[str]) -> bool:
 def _table(grid: Grid, names: list[str], start: int, header: int | None) -> Table:
     lines = (np.arange(1, len(grid) + 1) if grid.lines is None else grid.lines)[start:]
     columns = [column.take(slice(start, None)) for column in grid.columns]
-    counts = np.zeros(len(lines), np.int32)
+    counts = np.zeros(len(lines), np.uint16)
     for column in columns:
         counts += column.filled
     if not counts.any():
         raise InputError("There is a row of names and no data under it. Check the file.")
     names = _shift_for_row_names(names, columns, grid)
-    notes = list(grid.notes)
+    notes, several = list(grid.notes), counts > 1
     named: dict[str, Column] = {}
     last_named = max((at for at, name in enumerate(names) if name), default=len(names))
     for at, (name, column) in enumerate(zip(names, columns, strict=True)):
         if not name or re.fullmatch(r"Unnamed: \d+|__index_level_\d__", name):
-            if not (column.filled & (counts > 1)).any() or (at == 0 and _counts_rows(column, counts > 0, names)):
+            if not (column.filled & several).any() or (at == 0 and _counts_rows(column, counts > 0, names)):
                 continue
             if at > last_named and grid.separator:
                 _refuse_overflow(column, lines, grid.separator)
@@ -193,7 +192,7 @@ def _table(grid: Grid, names: list[str], start: int, header: int | None) -> Tabl
             if not _is_remark(column):
                 raise InputError(f"Two columns are named {quoted(name)}. Rename or remove one.")
             continue
-        named.update(_split_key(name, column, counts > 1))
+        named.update(_split_key(name, column, several))
     if not named:
         raise InputError("No table was found in it. Check the separator and the header's line.")
     table = Table(named, lines, grid.place, header, notes)
@@ -234,7 +233,7 @@ def _repeats_header(columns: list[Column], names: list[str], counts: np.ndarray)
     same = counts > 1
     for column, name in zip(columns, names, strict=True):
         if name and same.any():
-            same = same & (False if column.all_stored else np.asarray(pc.equal(column.text, name)))
+            same = same & column.equals(name)
     return same if any(names) else np.zeros(len(counts), bool)
 
 

@@ -16,6 +16,8 @@ _WHOLE = re.compile(r"\d{1,15}(?:\.0)?")
 
 def kind_of(name: str, column: Column, missing: tuple[str, ...] = ()) -> Kind:
     """A code is written in digits but is no quantity. `whole` numbers may yet turn out to name the units."""
+    if column.all_stored and column.decimal and column.filled.any():
+        return "number"
     sample = column.sample()
     cells = [cell for cell in sample if not is_missing(cell) and cell not in missing]
     if not cells and sample:  # a column that is nearly all missing marks
@@ -33,7 +35,8 @@ def kind_of(name: str, column: Column, missing: tuple[str, ...] = ()) -> Kind:
 def _has_leading_zeros(column: Column) -> bool:
     if column.all_stored:
         return False
-    return bool(pc.any(pc.match_substring_regex(column.text.filter(pc.starts_with(column.text, "0")), r"^0\d")).as_py())
+    text = column.compact[0].text
+    return bool(pc.any(pc.match_substring_regex(text.filter(pc.starts_with(text, "0")), r"^0\d")).as_py())
 
 
 def holds_numbers(table: Table, rows: np.ndarray, names: list[str]) -> np.ndarray:

@@ -23,7 +23,7 @@ _MISSING = (
     r"(?i:\(?n[./ ]?[ad]\.?\)?|nan|null|none|nil|missing|<na>|\\n|not available|no data|s/d|k\.\s?a\.|"
     r"#(?:n/a|nv|na|div/0|value|ref|num|null|name)[!?]?))?"
 )
-_COMMON_MISSING = ("", "NA", "NaN", "nan", "-", ".", "..", ":", "(NA)", "(D)", "n/a", "N/A", "#N/A", "NULL")
+COMMON_MISSING = ("", "NA", "NaN", "nan", "-", ".", "..", ":", "(NA)", "(D)", "n/a", "N/A", "#N/A", "NULL")
 _SPACES = "[\u00a0\u202f\u2009\u2007]"
 _MONEY = r"(?:US\$|R\$|[$€£¥₹])"
 
@@ -67,9 +67,10 @@ def read_numbers(column: Column, decimal: Decimal, missing: Iterable[str] = ()) 
     marks = tuple(missing)
     if column.all_stored:
         assert column.stored is not None
-        values, unread = column.stored.copy(), np.zeros(len(column), bool)
+        values, unread = column.stored, np.zeros(len(column), bool)
     else:
-        values, unread = _parse(_typed(column), decimal, marks)
+        distinct, rows = column.compact
+        values, unread = (each[rows] for each in _parse(_typed(distinct), decimal, marks))
         if column.stored is not None:
             values = np.where(np.isnan(column.stored), values, column.stored)
     if numeric_marks := [mark for mark in marks if is_number(mark)]:
@@ -94,7 +95,7 @@ def _holds(text: pa.Array, mark: str) -> bool:
 
 
 def _parse(text: pa.Array, decimal: str, marks: tuple[str, ...]) -> tuple[Array, Mask]:
-    blank = pc.is_in(text, pa.array([*_COMMON_MISSING, *marks]))
+    blank = pc.is_in(text, pa.array([*COMMON_MISSING, *marks]))
     plain = pc.if_else(blank, pa.scalar(None, pa.string()), text) if pc.any(blank).as_py() else text
     if decimal == "." or not _holds(plain, "."):
         try:
@@ -143,6 +144,9 @@ class _Clue:
 
 
 def _clue(column: Column) -> _Clue:
+    if column.decimal:
+        return _Clue("," if column.decimal == "," else ".")
+    column = column.compact[0]
     if column.all_stored or not (_holds(column.text, ".") or _holds(column.text, ",")):
         return _Clue()
     text = _typed(column)

@@ -1,6 +1,6 @@
 """From a spec's [data] and [variables] to a Panel: read, join, choose units, transform, and only then cut."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,7 +46,7 @@ def prepare(
     assembled = assemble(data, resolve, limits)
     dataset, own = assembled.dataset, assembled.own
     units, notes = _chosen_units(dataset, data)
-    panel = as_panel(dataset).select(units)
+    panel = as_panel(dataset) if len(units) == len(dataset.units) else as_panel(dataset).select(units)
     limits.check_cells(len(variables) * len(units) * len(panel.calendar), "With its new variables, the panel")
     span = panel.calendar.cut(own).span(data.start, data.end)
     sample = slice(own.start + span.start, own.start + span.stop)
@@ -141,7 +141,9 @@ def _extended(dataset: Dataset) -> tuple[Dataset, slice]:
     ), slice(lead, lead + len(calendar))
 
 
-def _known_units(names: Iterable[str], units: tuple[str, ...]) -> list[str]:
+def _known_units(names: Collection[str], units: tuple[str, ...]) -> list[str]:
+    if not names:
+        return []
     exact, loose = set(units), {folded(unit): unit for unit in units}
     for name in names:
         if folded(name) not in loose:
@@ -162,8 +164,8 @@ def _chosen_units(dataset: Dataset, data: DataSpec) -> tuple[list[str], list[str
         notes.append(f"Left out {counted(len(totals), 'total')} of other units: {listed(_told(dataset, totals), 4)}.")
     empty = np.full(len(dataset.units), bool(dataset.series))
     for cube in dataset.series.values():
-        if empty.any():
-            empty &= np.isnan(cube).all(axis=(0, 2))
+        empty &= np.isnan(cube[0, :, -1])
+        empty[empty] = np.isnan(cube[:, empty]).all(axis=(0, 2))
     if blank := [unit for unit, none in zip(dataset.units, empty, strict=True) if none and unit in wanted]:
         wanted -= set(blank)
         notes.append(f"Left out {counted(len(blank), 'unit')} with no figures: {listed(_told(dataset, blank), 4)}.")

@@ -150,8 +150,10 @@ def _sparseness(dataset: Dataset) -> tuple[str, ...]:
         return ()
     seen = np.zeros(len(dataset.calendar), bool)
     for values in (*dataset.series.values(), *dataset.national.values()):
-        if not seen.all():
-            seen |= ~np.isnan(values).reshape(-1, len(seen)).all(axis=0)
+        rows = values.reshape(-1, len(seen))
+        for some in (rows[:50], rows):
+            if seen.mean() < 0.5:
+                seen |= ~np.isnan(some).all(axis=0)
     if seen.mean() >= 0.5:
         return ()
     labels, noun = dataset.calendar.labels, dataset.calendar.noun

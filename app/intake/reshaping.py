@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -85,6 +86,8 @@ def _one_or_more(names: tuple[str, ...]) -> str | tuple[str, ...] | None:
 
 def _sorted(codes: Codes, labels: Sequence[str]) -> tuple[Codes, tuple[str, ...]]:
     places = {label: at for at, label in enumerate(sorted(set(labels)))}
+    if list(places) == labels:
+        return codes, tuple(places)
     return np.array([places[label] for label in labels], np.int32)[codes], tuple(places)
 
 
@@ -133,6 +136,8 @@ class _Keys:
 
     def _refuse_repeats(self) -> None:
         found, table = self.found, self.found.table
+        if self.size <= 4 * self.places.size + 1000 and np.count_nonzero(self.present) == self.places.size:
+            return
         key = crossed(self.stack[:, 0], self.category[:, 0])
         for codes in (self.unit, self.when):
             if len(codes) == len(table):
@@ -149,11 +154,26 @@ class _Keys:
             "as the unit or the category."
         )
 
-    def cubes(self, values: Array | Mask, when: Codes, blank: float | bool) -> np.ndarray:
+    @cached_property
+    def places(self) -> Codes:
+        """Each cell's position in an array of `shape`, laid flat."""
+        _, categories, units, periods = self.shape
+        places = self.unit.astype(np.intp) * periods + self.when
+        if self.shape[0] * categories > 1:
+            places = places + (self.stack.astype(np.intp) * categories + self.category) * units * periods
+        return places
+
+    @cached_property
+    def present(self) -> Mask:
+        present = np.zeros(self.size, bool)
+        present[self.places] = True
+        return present.reshape(self.shape)
+
+    def cubes(self, values: Array, columns: list[int] | slice) -> Array:
         """(rows, columns) to (variables, categories, units, periods)."""
-        cubes = np.full(self.shape, blank)
-        cubes[self.stack, self.category, self.unit, when] = values
-        return cubes
+        cubes = np.full(self.size, np.nan)
+        cubes[self.places[:, columns]] = values
+        return cubes.reshape(self.shape)
 
 
 @dataclass
@@ -170,12 +190,11 @@ class _Content:
     def add_block(self, stub: str, names: list[str], cells: Column, decimal: Decimal) -> None:
         numbers = read_numbers(cells, decimal, self.reading.missing)
         self._refuse_unread(cells, names, numbers.unread | np.isinf(numbers.values))
-        when = self.keys.when
-        if self.found.layout == "periods_in_columns":
-            when = when[:, [at for at, own in enumerate(self.found.across.values()) if own == stub]]
-            if (again := pd.Index(when[0]).duplicated()).any():
-                raise InputError(f"The column {quoted(names[again.argmax()])} repeats a period. Remove one of the two.")
-        self._add(stub, numbers.values.reshape(len(names), -1).T, when, alone=not stub)
+        own = [at for at, variable in enumerate(self.found.across.values()) if variable == stub]
+        if self.found.layout == "periods_in_columns" and (again := pd.Index(self.keys.when[0, own]).duplicated()).any():
+            raise InputError(f"The column {quoted(names[again.argmax()])} repeats a period. Remove one of the two.")
+        columns = slice(None) if len(own) == len(self.found.across) else own
+        self._add(stub, numbers.values.reshape(len(names), -1).T, columns, alone=not stub)
 
     def add_numbers(self, name: str, decimal: Decimal) -> None:
         column = self.found.table.columns[name]
@@ -188,7 +207,7 @@ class _Content:
             where = self.found.table.where(int(np.isinf(values).argmax()))
             self.unusable[name] = f"it holds an infinite value in {where}. Correct it or leave the cell empty"
             self.found.table.notes.append(f"'{name}' was left out: {self.unusable[name]}.")
-        elif not one_period and self._is_trait(np.where(np.isnan(values), np.inf, values)):
+        elif not one_period and self._is_trait(values):
             self.traits[name] = self._by_unit(values)
         elif self.found.across:
             self.unusable[name] = "it has no dates and differs within a unit. Choose another"
@@ -216,12 +235,12 @@ class _Content:
                 if self.keys.shape[3] > 2
                 else self.keys.stack[:, 0]
             )
-            figures = {n: v for n, v in varying.items() if not fixed_within(np.nan_to_num(v, nan=np.inf), stack)}
+            figures = {n: v for n, v in varying.items() if not fixed_within(v, stack)}
             varying = figures or varying
         for name, values in varying.items():
             generic = words(name) <= {"value", "values", "obs", "data"}
             alone = len(varying) == 1 and bool(self.found.stacked or (generic and self.found.title))
-            self._add(name, values[:, None], self.keys.when, alone=alone)
+            self._add(name, values[:, None], slice(None), alone=alone)
 
     def _is_trait(self, codes: np.ndarray) -> bool:
         return bool(self.found.unit) and fixed_within(codes, self.keys.unit[:, 0])
@@ -231,10 +250,9 @@ class _Content:
         fixed[self.keys.unit[:, 0]] = values
         return fixed
 
-    def _add(self, name: str, values: Array, when: Codes, *, alone: bool) -> None:
+    def _add(self, name: str, values: Array, columns: list[int] | slice, *, alone: bool) -> None:
         keys = self.keys
-        present = keys.cubes(np.ones(values.shape, bool), when, False)
-        for stacked, cube, given in zip(keys.variables, keys.cubes(values, when, np.nan), present, strict=True):
+        for stacked, cube, given in zip(keys.variables, keys.cubes(values, columns), keys.present, strict=True):
             label = (stacked or self.found.title or UNNAMED_VARIABLE) if alone else f"{name} {stacked}".strip()
             rows = cube.reshape(-1, cube.shape[-1])
             if not keys.units and not keys.categories:

@@ -20,23 +20,29 @@ from estimators.errors import InputError
 
 def crossed(first: Codes, second: Codes) -> Codes:
     """A code, counted from 0, for each pair that occurs."""
-    pairs = first.astype(np.int64) * (int(second.max()) + 1) + second
-    if (size := int(pairs.max()) + 1) > 4 * len(pairs) + 1000:
+    if not first.any():
+        first, second = second, first
+    width = count(second)
+    size = count(first) * width
+    pairs = first if width == 1 else first.astype(np.int32 if size < 2**31 else np.int64) * width + second
+    if size > 4 * len(pairs) + 1000:
         return np.asarray(pd.factorize(pairs)[0])
     seen = np.zeros(size, bool)
     seen[pairs] = True
-    return np.asarray((np.cumsum(seen, dtype=np.int32) - 1)[pairs])
+    return pairs if seen.all() else np.asarray((np.cumsum(seen, dtype=np.int32) - 1)[pairs])
 
 
 def count(codes: Codes) -> int:
     return int(codes.max()) + 1
 
 
-def fixed_within(codes: Codes, key: Codes) -> bool:
-    """Whether all rows with the same key have the same code."""
+def fixed_within(codes: np.ndarray, key: Codes) -> bool:
+    """Whether all rows with the same key have the same value. A missing value agrees only with another."""
+    if len(codes) > 2000 and not fixed_within(codes[:2000], key[:2000]):
+        return False
     one = np.zeros(count(key), codes.dtype)
     one[key] = codes
-    return bool((one[key] == codes).all())
+    return np.array_equal(one[key], codes, equal_nan=codes.dtype.kind == "f")
 
 
 class Roles:
@@ -44,6 +50,7 @@ class Roles:
 
     def __init__(self, table: Table, kinds: Mapping[str, Kind], when: Codes) -> None:
         self.table, self.kinds, self.when = table, kinds, crossed(when, np.zeros_like(when))
+        self._keys: dict[tuple[str, ...], Codes] = {}
         keyed = vocabulary.PLACE | vocabulary.ENTITY | vocabulary.VARIABLE | vocabulary.BREAKDOWN
         self.labels = [
             name
@@ -59,10 +66,9 @@ class Roles:
         return self.table.columns[name].levels[1]
 
     def key(self, names: Sequence[str]) -> Codes:
-        key = self.when
-        for name in names:
-            key = crossed(key, self.codes(name))
-        return key
+        if names and (names := tuple(names)) not in self._keys:
+            self._keys[names] = crossed(self.key(names[:-1]), self.codes(names[-1]))
+        return self._keys[tuple(names)] if names else self.when
 
     def unit(self, taken: Sequence[str]) -> tuple[str, ...]:
         """The column that names the units; two where names repeat, as counties' do between states; or none."""
@@ -80,7 +86,7 @@ class Roles:
             return ()
         if not varied:
             return self._numbered(taken) or tuple(lone[:1])
-        keys = {name: count(crossed(base, self.codes(name))) for name in varied}
+        keys = {name: count(self.key([*taken, name])) for name in varied}
         best = max(
             (name for name in varied if ranks[name] == top), key=lambda name: (keys[name], len(self.texts(name)))
         )
@@ -97,7 +103,7 @@ class Roles:
         return (max(twins, key=self._readability),)
 
     def _within(self, inner: str, outer: str) -> bool:
-        return fixed_within(self.codes(outer), self.codes(inner))
+        return inner == outer or fixed_within(self.codes(outer), self.codes(inner))
 
     def _finest(self, outer: str, keys: Mapping[str, int], base: Codes) -> str:
         """Labels nested in these, as towns are in regions, unless they only number the pairs of region and variable."""

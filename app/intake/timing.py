@@ -70,6 +70,8 @@ def time_columns(table: Table, *, named_only: bool = False) -> tuple[str, ...]:
         hinted = names_time(name)
         if not hinted and (named_only or at >= 12 or words(name) & (vocabulary.NOT_TIME | vocabulary.CODE)):
             continue
+        if column.decimal and not hinted:
+            continue
         if (fineness := _dating(column, hinted and words(name) <= vocabulary.TIME | {"id", "index"})) is None:
             continue
         bare = fineness <= 1 and not hinted
@@ -160,6 +162,9 @@ def time_in_rows(table: Table, names: tuple[str, ...], order: DateOrder | None) 
     codes, texts = _row_texts(table, names)
     periods = read_periods(texts, order)
     table.notes.extend(periods.notes)
+    if all(periods.labels):
+        calendar, positions = _on_calendar(periods.labels, names[0])
+        return table, Timing(calendar, positions[codes][:, None], periods.order)
     dated = np.array([bool(label) for label in periods.labels])[codes]
     unread = np.array([label is None for label in periods.labels])[codes]
     if unread.any():

@@ -11,11 +11,11 @@ from app.intake.spellings import plain
 from app.intake.vocabulary import words
 
 _TOTAL = re.compile(
-    r"(?:grand |sub-?)?totals?\b.*|.*[ ,(-]total\)?|totale|gesamt|insgesamt|summe|ensemble|all|overall|national|"
+    r"(?:grand |sub-?)?totals?\b.*|totale|gesamt|insgesamt|summe|ensemble|all|overall|national|"
     r"nationwide|nation|world|wld|(?:national|us|u\.s\.|oecd|eu) average|average|whole country|"
     r"all (?:areas|regions|states|countries|metros|counties|provinces|districts|cities)|"
     r"(?:eu|ea)[-_ ]?(?:1[0-9]|2[0-9])(?:_\d{4})?|eu|efta|g-?(?:7|20)|oecd(?: .*)?|oecde|owid_wrl|"
-    r"euro ?(?:area|zone)\b.*|european union\b.*|united states \(.*|.*\bcomposite\b.*"
+    r"euro ?(?:area|zone)\b.*|european union\b.*|united states \(.*"
 )
 _GROUP_OF_COUNTRIES = re.compile(
     r".*\b(?:income|ida|ibrd|dividend|small states|countries|economies|situations)\b.*|arab world|not classified|"
@@ -23,6 +23,7 @@ _GROUP_OF_COUNTRIES = re.compile(
     r"sub-saharan africa\b.*|africa(?: (?:east|west)ern .*)?|asia|oceania|central europe\b.*|ea"
 )
 _STATES_AND_GROUPS = places.STATES | places.GROUPS_OF_STATES
+_NUTS = re.compile(r"[A-Z]{2}[0-9A-Z]{0,3}")
 _TOTAL_TYPES = {"country", "nation", "national", "total", "aggregate", "aggregates"}
 
 
@@ -47,11 +48,12 @@ def find_totals(dataset: Dataset) -> tuple[str, ...]:
 
 def _by_name(labels: Sequence[str], *, own: bool) -> np.ndarray:
     names = [plain(label).removesuffix("*").strip() for label in labels]
-    totals = {name for name in names if _TOTAL.fullmatch(name) and (own or len(name) > 3)}
+    totals = {name for name in names if _is_total(name) and (own or len(name) > 3)}
     rest = [name for name in names if name not in totals and name not in places.UNITED_STATES]
-    in_us = sum(places.is_us_place(name) or name.split(", ")[0] in _STATES_AND_GROUPS for name in rest)
+    some = rest[:: max(len(rest) // 300, 1)]
+    in_us = sum(places.is_us_place(name) or name.split(", ")[0] in _STATES_AND_GROUPS for name in some)
     # Two-letter codes of states are also those of countries, so only a long list of them is proof.
-    if in_us >= 0.8 * len(rest) and (in_us >= 10 or any(len(name) > 2 for name in rest)):
+    if in_us >= 0.8 * len(some) and (in_us >= 10 or any(len(name) > 2 for name in rest)):
         totals |= places.UNITED_STATES
         if sum(" county" in name for name in rest) > len(rest) / 2:
             totals |= {n for n in rest if set(n.split(", ")) <= places.STATES - {"district of columbia"}}
@@ -67,9 +69,15 @@ def _by_name(labels: Sequence[str], *, own: bool) -> np.ndarray:
     return np.array([name in totals for name in names])
 
 
+def _is_total(name: str) -> bool:
+    return (
+        bool(_TOTAL.fullmatch(name)) or "composite" in name or name.endswith((" total", ",total", "-total", "(total)"))
+    )
+
+
 def _by_nested_code(labels: Sequence[str]) -> np.ndarray:
     """A NUTS code that begins a longer one."""
-    codes = {c for c in labels if re.fullmatch(r"[A-Z]{2}[0-9A-Z]{0,3}", c) and c[:2].lower() in places.NUTS_COUNTRIES}
+    codes = {code for code in filter(_NUTS.fullmatch, labels) if code[:2].lower() in places.NUTS_COUNTRIES}
     if len(codes) < 0.8 * len(labels) or not any(code[2:].strip("ABCDEFGHIJKLMNOPQRSTUVWXYZ") for code in codes):
         return np.zeros(len(labels), bool)
     parents = {code[:length] for code in codes for length in range(2, len(code))}
@@ -89,7 +97,7 @@ def _by_sum(dataset: Dataset) -> np.ndarray:
     """A unit whose figures are the sum of all the others', period after period."""
     found = np.zeros(len(dataset.units), bool)
     for cube in list(dataset.series.values())[:5]:
-        values = cube[0][:, -60:]
+        values = cube[0][:, -24:]
         top = int(np.nansum(values, axis=1).argmax())
         known = values[top] > 0
         total, others = values[top][known], np.nansum(values[:, known], axis=0) - values[top][known]

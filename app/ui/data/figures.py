@@ -7,12 +7,14 @@ import pandas as pd
 
 from app.figures.charts import Figure, axis, numbers, plain
 from app.figures.theme import Theme, faded
+from app.intake.cells import Mask
 from app.intake.faults import counted
 from estimators.numerics import Array
 from estimators.panel import Panel
 
 _MOST_DRAWN_VALUES, _MOST_LINES = 12_000, 60
 _GAP_ROWS, _GAP_COLUMNS = 130, 200
+_MOST_RANKED_UNITS = 4000
 _MARGIN = {"l": 8, "r": 8, "t": 26, "b": 8}
 
 
@@ -50,11 +52,12 @@ def variable_figure(panel: Panel, name: str, marked: str | None, theme: Theme) -
     else:
         cube = panel.cube(name)
         rows = cube.reshape(-1, len(labels))
-        low, middle, high = _quantiles(rows, (0.1, 0.5, 0.9))
+        low, middle, high = _quantiles(rows[:: -(-len(rows) // _MOST_RANKED_UNITS)], (0.1, 0.5, 0.9))
+        about = "Median" if len(rows) <= _MOST_RANKED_UNITS else "Median of a sample"
         few = len(rows) <= _MOST_LINES and rows.size <= _MOST_DRAWN_VALUES
         traces = [
             *([_all_lines(rows, theme)] if few else _spread(low, high, theme)),
-            line(middle, "Median", theme.accent),
+            line(middle, about, theme.accent),
         ]
         if marked in panel.units:
             label = f"{marked}, {panel.categories[0]}" if panel.categories else str(marked)
@@ -110,13 +113,14 @@ def _trait_figure(trait: pd.Series, theme: Theme) -> Figure:
     return _figure([trace], theme, xaxis=axis(str(trait.name), type="category"), yaxis=axis("Units"))
 
 
-def _missing(panel: Panel, name: str) -> Array:
-    """The share that is missing, as (units, periods), with one row for a national series and one column for a trait."""
+def _missing(panel: Panel, name: str) -> Mask:
+    """(units, periods), with one row for a national series and one column for a trait."""
     if name in panel.traits:
-        return np.asarray(panel.traits[name].isna(), float)[:, None]
+        return np.asarray(panel.traits[name].isna())[:, None]
     if name in panel.national:
-        return np.isnan(panel.national[name])[None].astype(float)
-    return np.asarray(np.isnan(panel.cube(name)).mean(axis=0))
+        return np.isnan(panel.national[name])[None]
+    missing = np.isnan(panel.cube(name))
+    return np.asarray(missing.any(axis=0)) if panel.categories else missing[0]
 
 
 def gaps(panel: Panel, name: str, theme: Theme) -> tuple[str, Figure]:
@@ -124,14 +128,15 @@ def gaps(panel: Panel, name: str, theme: Theme) -> tuple[str, Figure]:
     missing = _missing(panel, name)
     units = ("All units",) if name in panel.national else panel.units
     periods = ("All periods",) if name in panel.traits else panel.calendar.labels
-    order = np.argsort(-missing.sum(axis=1), kind="stable")
+    counts = np.count_nonzero(missing, axis=1)
+    order = np.argsort(-counts, kind="stable")
     steps = [-(-size // most) for size, most in zip(missing.shape, (_GAP_ROWS, _GAP_COLUMNS), strict=True)]
-    blocks = missing[order]
-    for along, step in enumerate(steps):
-        blocks = np.maximum.reduceat(blocks, np.arange(0, blocks.shape[along], step), axis=along)
+    padded = np.pad(missing[order], [(0, -size % step) for size, step in zip(missing.shape, steps, strict=True)])
+    rows = padded.reshape(-1, steps[0], padded.shape[1]).any(axis=1)
+    blocks = np.logical_or.reduceat(rows, np.arange(0, padded.shape[1], steps[1]), axis=1)
     trace = {
         "type": "heatmap",
-        "z": (blocks > 0).astype(int).tolist(),
+        "z": blocks.astype(int).tolist(),
         "x": [f" {label}" for label in periods[:: steps[1]]],
         "y": [f" {plain(units[at])}" for at in order[:: steps[0]]],
         "zmin": 0,
@@ -145,16 +150,16 @@ def gaps(panel: Panel, name: str, theme: Theme) -> tuple[str, Figure]:
         "Units, most gaps first" if len(units) > 1 else "All units", showticklabels=False, ticks="", showgrid=False
     )
     figure = _figure([trace], theme, xaxis=across, yaxis={**down, "type": "category", "autorange": "reversed"})
-    return _gaps_sentence(missing, name in panel.national), figure
+    return _gaps_sentence(missing, counts, name in panel.national), figure
 
 
-def _gaps_sentence(missing: Array, national: bool) -> str:
-    if not missing.any():
+def _gaps_sentence(missing: Mask, counts: np.ndarray, national: bool) -> str:
+    if not counts.any():
         return "No gaps: every value is there."
-    share = f"{missing.mean():.0%}" if missing.mean() >= 0.01 else "under 1%"
-    known = missing < 1
-    inside = ~known & np.logical_or.accumulate(known, 1) & np.logical_or.accumulate(known[:, ::-1], 1)[:, ::-1]
-    if missing.shape[1] == 1 or not inside.any():
-        return f"Gaps, in orange: {share} of values{'' if missing.shape[1] == 1 else ', none inside a series'}."
-    whose = "the series" if national else counted(int(inside.any(axis=1).sum()), "series", "series")
+    share = f"{counts.sum() / missing.size:.0%}" if counts.sum() >= 0.01 * missing.size else "under 1%"
+    periods = missing.shape[1]
+    broken = (counts > missing.argmin(axis=1) + missing[:, ::-1].argmin(axis=1)) & (counts < periods)
+    if not broken.any():
+        return f"Gaps, in orange: {share} of values{'' if periods == 1 else ', none inside a series'}."
+    whose = "the series" if national else counted(int(broken.sum()), "series", "series")
     return f"Gaps, in orange: {share} of values, some inside {whose}."

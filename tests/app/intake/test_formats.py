@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import unicodedata
 import zipfile
 
@@ -9,6 +10,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from app.intake import bulk
+from app.intake.cells import MostlyStored
+from app.intake.delimited import split_text
 from app.intake.faults import Question, Unreadable
 from app.intake.inspection import describe, long_csv, remarks
 from app.intake.limits import ReadLimits
@@ -230,3 +234,29 @@ def test_a_file_is_parsed_once_until_it_changes(tmp_path):
     assert read_file(path, DataSpec(panel="x", start=2002), ReadLimits()) is first
     write(tmp_path, GOOD + "Iowa,2001,7\n")
     assert len(read_file(path, Reading(), ReadLimits()).units) == 3
+
+
+def large(decimal, layout):
+    rng = np.random.default_rng(1)
+    index = pd.MultiIndex.from_product(
+        [[f" Area {at}, TX" for at in range(400)], range(2001, 2005)], names=["area", "year"]
+    )
+    frame = pd.DataFrame({"y": rng.normal(size=1600).round(4), "jobs": rng.integers(900, size=1600)}, index)
+    frame = frame.assign(y=frame.y.mask(rng.random(1600) < 0.1), code=np.repeat([f"{at:05d}" for at in range(400)], 4))
+    table = frame if layout == "long" else frame.y.unstack()
+    return "Title\n\n" + table.to_csv(sep=";", decimal=decimal, na_rep="..") + "\nNote: simulated\n"
+
+
+@pytest.mark.parametrize("decimal", ".,")
+@pytest.mark.parametrize("layout", ["long", "wide"])
+@pytest.mark.parametrize("odd", [None, 20, 250, -5], ids=["plain", "flag first", "flag in the middle", "flag last"])
+def test_the_bulk_parser_reads_as_the_general_one(tmp_path, monkeypatch, decimal, layout, odd):
+    lines = large(decimal, layout).split("\n")
+    if odd:
+        lines[odd] = re.sub(r"([.,]\d+)", r"\1 p", lines[odd], count=1)
+    content = "\n".join(lines)
+    expected = long_csv(write(tmp_path, content, "general.csv"))
+    monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
+    assert long_csv(write(tmp_path, content, "bulk.csv")) == expected
+    if odd is None:
+        assert isinstance(split_text(content.encode(), Reading(), ReadLimits()).columns[2], MostlyStored)
