@@ -1,6 +1,7 @@
 """Results by content, kept with Flask-Caching up to a size. Saved runs are copies, so eviction never touches one."""
 
 import os
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, Protocol
@@ -40,8 +41,7 @@ class DiskCache(FileSystemCache):
         archive: bytes | None = self.get(key)
         if archive is None or not is_intact(archive):
             return None
-        with suppress(OSError):
-            os.utime(self._get_filename(key))
+        self._mark_used(key)
         return archive
 
     def keep(self, key: str, archive: bytes) -> None:
@@ -51,7 +51,13 @@ class DiskCache(FileSystemCache):
                 # A failed write leaves its part behind, on a disk that is probably full.
                 for path in self._folder.glob(f"*{self._fs_transaction_suffix}"):
                     path.unlink()
+            self._mark_used(key)
             self._evict()
+
+    def _mark_used(self, key: str) -> None:
+        # The file system's own clock is too coarse to order entries.
+        with suppress(OSError):
+            os.utime(self._get_filename(key), ns=(now := time.time_ns(), now))
 
     def _evict(self) -> None:
         entries = []

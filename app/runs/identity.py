@@ -2,16 +2,18 @@
 
 import hashlib
 import json
-from functools import cache, lru_cache
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 import estimators
 from app.intake.spec import Resolve
 from app.resources import BOUNDARIES
+from app.runs.memo import Memo
 from app.runs.spec import Spec
 
 _WORDING = ("title", "question", "source", "simulated", "labels")
+_digests: Memo[str] = Memo(4096)
 
 
 def analysis_key(spec: Spec, resolve: Resolve) -> str:
@@ -22,15 +24,15 @@ def analysis_key(spec: Spec, resolve: Resolve) -> str:
     return hashlib.sha256(json.dumps([code_version(), essentials]).encode()).hexdigest()
 
 
-def file_digest(path: Path) -> str:
+def file_digest(path: Path, known: str | None = None) -> str:
+    """SHA-256, read again only once the file changes. `known` spares the first reading of a file just written."""
+
+    def read() -> str:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
     stat = path.stat()
-    return _digest(path, stat.st_size, stat.st_mtime_ns)
-
-
-@lru_cache(maxsize=4096)
-def _digest(path: Path, size: int, modified: int) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return _digests.get((path, stat.st_size, stat.st_mtime_ns), lambda: known or read())
 
 
 @cache

@@ -40,7 +40,9 @@ class Uploads:
             if not file.tell():
                 raise InputError(f"'{name}' is empty. Choose a file with data in it.")
             upload_id = digest.hexdigest()[:32]
-            self._home.publish(file, self._home / "uploads" / owner / upload_id / name)
+            path = self._home / "uploads" / owner / upload_id / name
+            self._home.publish(file, path)
+            file_digest(path, known=digest.hexdigest())
         return f"upload:{upload_id}/{name}"
 
     def resolver(self, owner: str) -> Resolve:
