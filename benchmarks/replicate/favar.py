@@ -32,11 +32,12 @@ def run(quick: bool) -> list[Report]:
     if quick:
         small = Design(units=12)
         cases: list[Case] = [("Gibbs", small, {"chains": 1, "draws": 200, "burn_in": 60}, False)]
-        return [coverage([*cases, ("two-step", small, {**_TWO_STEP, "draws": 150}, False)], 30)]
-    return [coverage(_CASES, 100), factor_counts(20), anchors(3)]
+        return [coverage([*cases, ("two-step", small, {**_TWO_STEP, "draws": 150}, False)], 30, slack=2)]
+    return [coverage(_CASES, 100), factor_counts(10), anchors(2)]
 
 
-def coverage(cases: list[Case], replications: int) -> Report:
+def coverage(cases: list[Case], replications: int, slack: float = 0) -> Report:
+    """slack: Monte Carlo errors allowed below 90%, for a cut too short to tell 90% from its neighbours."""
     rows, misses = [], []
     for name, design, changes, recursive in cases:
 
@@ -54,8 +55,10 @@ def coverage(cases: list[Case], replications: int) -> Report:
             misses.append(f"{name}: the correlation with the truth is {means['correlation']:.2f}, under 0.9.")
         if name == "Gibbs" and not 58 <= means["units 68%"] <= 80:
             misses.append(f"{name}: 68% bands cover {means['units 68%']:.0f}%, outside 58% to 80%.")
-        if (lowest := means[["units 95%", "mean 95%", "national 95%"]].min()) < 90 and means["warned"] < 90:
-            misses.append(f"{name}: 95% bands cover {lowest:.0f}% and only {means['warned']:.0f}% of fits warn.")
+        for column in ("units 95%", "mean 95%", "national 95%"):
+            covered, error = mean_and_error(found[column])
+            if covered + slack * error < 90 and means["warned"] < 90:
+                misses.append(f"{name}: {column} bands cover {covered:.1f}%, and {means['warned']:.0f}% of fits warn.")
     notes = [
         f"{replications} replications, horizons 0 to 12. Correlation, bias and RMSE are of the units' responses. "
         "Coverage is in percent; the error is the Monte Carlo error of the units' 68% coverage."

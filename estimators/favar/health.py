@@ -23,8 +23,11 @@ _FEW_EFFECTIVE_DRAWS = 100
 _ANCHOR_MISFIT = 0.1
 _LITTLE_EXPLAINED = 0.25
 _MANY_UNITS = 0.2
+_FEW_MOVES = 5
 _ROOTS_CHECKED = 400
 _PERIODS_PER_COEFFICIENT = 5
+# The posterior has no correction for small-sample bias, so its bands need a longer sample than the bootstrap's.
+_FEW_PERIODS = {"gibbs": 100, "two_step": 50}
 
 
 def diagnose_fit(settings: FAVAR, responses: Responses, convergence: pd.DataFrame | None) -> dict[str, Any]:
@@ -92,6 +95,12 @@ def _of_identification(settings: FAVAR, responses: Responses, found: Mapping[str
         for name, values in zip(settings.instruments, block.instruments.T, strict=True):
             remedy = "Try the part of it that its own past does not predict."
             yield warn_serial_shock(name, np.where(block.instrumented, values, np.nan), remedy)
+            # A few large values fit themselves, which inflates a robust F.
+            if (moves := (values**2).sum() ** 2 / (values**4).sum()) < _FEW_MOVES:
+                yield (
+                    f"'{name}' has in effect only {moves:.0f} large move{'s' * (round(moves) > 1)}, so the shock "
+                    "rests on very few dates, whatever its F. Try an instrument that moves more often."
+                )
         if missing := int((~block.instrumented[settings.lags :]).sum()):
             yield (
                 f"The instruments have no value in {missing} of {len(block.dates) - settings.lags} periods. Those "
@@ -142,7 +151,7 @@ def _of_dynamics(settings: FAVAR, block: Block, found: Mapping[str, Any]) -> Ite
         )
     periods = len(block.dates) - settings.lags
     coefficients = (found["factors"] + block.national.shape[1]) * settings.lags
-    if periods < max(50, _PERIODS_PER_COEFFICIENT * coefficients):
+    if periods < max(_FEW_PERIODS[settings.estimation], _PERIODS_PER_COEFFICIENT * coefficients):
         yield (
             f"Few periods: {periods} for {coefficients} coefficients in each equation, so responses may be biased and "
             "bands too narrow. Try a longer sample, or fewer lags, factors or national variables."

@@ -135,7 +135,8 @@ def _classes(canvas: Canvas, chosen: Chosen) -> Figure:
     places = np.digitize((values - mean) / (spread or 1.0), _CLASS_BREAKS)
     names = [f"{name} [{(places == at).sum()}]" for at, name in enumerate(_CLASS_NAMES)]
     colours = dict(zip(names, (canvas.theme.diverging[at] for at in (0, 2, 3, 4, 6)), strict=True))
-    title = f"{canvas.response_title(canvas.result.variable, True)}, in SDs from the mean (mean {mean:.3g}, SD {spread:.3g})"
+    title = canvas.response_title(canvas.result.variable, True)
+    title += f", in SDs from the mean (mean {mean:.3g}, SD {spread:.3g})"
     return canvas.class_map(pd.Series(np.array(names)[places], index=values.index), colours, title)
 
 

@@ -155,6 +155,7 @@ TREND = 1.04 ** np.arange(120) + 0.1 * noise(120)
         (TWO_STEP, changed(surprise=PANEL.national["surprise"].cumsum()), "serially correlated"),
         (TWO_STEP, changed(surprise=early_gap(PANEL.national["surprise"], 41)), "no value in 40 of 119 periods"),
         (TWO_STEP, changed(output=early_gap(PANEL.national["output"], 20)), "from 21 to 120"),
+        (QUICK, changed(surprise=np.eye(120)[50]), "only 1 large move,"),
         (TWO_STEP, changed(output=TREND), "explosive"),
         (TWO_STEP, changed(GROWTH + np.arange(120)), "trends"),
         (TWO_STEP, changed(noise(16, 120)), "explains only"),
