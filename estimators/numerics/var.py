@@ -29,19 +29,19 @@ def largest_root(coefficients: Array) -> Array:
 
 
 def growth_rate(coefficients: Array) -> Array:
-    """`largest_root` to about six digits, several times faster on a large batch. (n, K, K * lags) -> (n,).
+    """`largest_root` to about five digits, several times faster on a large batch. (n, K, K * lags) -> (n,).
 
-    By Gelfand's formula it is the m-th root of the norm of the companion matrix's m-th power; here m is 8 ** 8.
+    By Gelfand's formula it is the m-th root of the norm of the companion matrix's m-th power; here m is 8 ** 6.
     """
     rates, batch = np.ones(len(coefficients)), max(1, _CACHED_CELLS // coefficients.shape[-1] ** 2)
     for low in range(0, len(rates), batch):
         power = _companion(coefficients[low : low + batch])
-        for step in range(9):
+        for step in range(7):
             for _ in range(3 if step else 0):
                 power = power @ power
             norm = np.sqrt(np.einsum("nij,nij->n", power, power))
             # The last step counts for all that would follow, which cancels the units of measurement.
-            rates[low : low + batch] *= norm ** (8.0**-step * (8 / 7 if step == 8 else 1))
+            rates[low : low + batch] *= norm ** (8.0**-step * (8 / 7 if step == 6 else 1))
             power *= 1 / np.where(norm > 0, norm, 1)[:, None, None]
     return rates
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimators.numerics import Array
-from estimators.numerics.var import drive, growth_rate
+from estimators.numerics.var import drive, largest_root
 from estimators.pchvar.estimation import Fit
 
 
@@ -23,7 +23,7 @@ def bias_at(fit: Fit, coefficients: Array) -> Array:
     regression, size = fit.regression, fit.regression.size
     matrices = regression.lag_matrices(coefficients, regression.terms)
     # The formula holds for stable units, so the others are drawn back to a unit root.
-    roots = growth_rate(matrices.sum(axis=1) / regression.used.sum(axis=1)[:, None, None])
+    roots = largest_root(matrices.sum(axis=1) / regression.used.sum(axis=1)[:, None, None])
     matrices *= np.maximum(roots, 1)[:, None, None, None] ** -np.repeat(np.arange(1.0, regression.lags + 1), size)
     push = (fit.error_covariances @ fit.weights)[:, None]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from estimators.curves import Normal, Sampled
 from estimators.numerics import Array
-from estimators.numerics.var import growth_rate
+from estimators.numerics.var import growth_rate, largest_root
 from estimators.pchvar.bias import keep_stable, short_panel_bias
 from estimators.pchvar.bootstrap import Runaway, redraw
 from estimators.pchvar.estimation import Fit, Parameters, estimate
@@ -20,7 +20,8 @@ from estimators.pchvar.responses import Experiment, differentiate, finite, respo
 if TYPE_CHECKING:
     from estimators.pchvar.settings import PCHVAR
 
-_BATCH_CELLS = 150_000
+_BATCH_CELLS = 350_000
+_MANY_POINTS = 1000
 # In simulations, asymptotic 95% bands fall under 90% with fewer periods or fewer spans of memory than these.
 _ENOUGH_PERIODS = 150
 _ENOUGH_SPANS = 20
@@ -104,15 +105,20 @@ class Model:
 
     def roots(self, conditions: Array) -> Array:
         """The companion matrix's largest eigenvalue in modulus, (points, C) -> (points,)."""
-        return growth_rate(self.regression.lag_matrices(self.parameters.coefficients, self.fixed(conditions)[:, 0]))
+        matrices = self.regression.lag_matrices(self.parameters.coefficients, self.fixed(conditions)[:, 0])
+        if len(matrices) < _MANY_POINTS:
+            return largest_root(matrices)
+        # In standard deviations, so that the last digits do not depend on the variables' units.
+        spread = np.sqrt(np.diagonal(self.parameters.covariance))
+        return growth_rate(matrices * (np.tile(spread, self.regression.lags) / spread[:, None]))
 
     def curves(self, scenarios: Array, minus: Array | None = None) -> list[Normal | Sampled]:
         """For each variable, its responses in the scenarios, or their differences from those in `minus`."""
         centre = self._respond(self.parameters, scenarios)
-        batches = self._scatter(scenarios, centre)
+        batches = self._scatter(scenarios, centre, minus is not None)
         if minus is not None:
             base = self._respond(self.parameters, minus)
-            batches = (high - low for high, low in zip(batches, self._scatter(minus, base), strict=True))
+            batches = (high - low for high, low in zip(batches, self._scatter(minus, base, True), strict=True))
             centre = centre - base
         points, horizons, size = centre.shape
         if self.draws is not None:
@@ -130,7 +136,7 @@ class Model:
     def bias_ratio(self, scenarios: Array, variable: int) -> float:
         """The bias of a variable's responses over their standard errors, in the scenario where that is largest."""
         raw, corrected = (self._respond(parameters, scenarios) for parameters in (self.fit.parameters, self.corrected))
-        slopes = self._slopes(self.corrected, scenarios, corrected)
+        slopes = self._slopes(self.corrected, scenarios, corrected, False)
         # Horizons count by the size of their errors, so a tail that has died out does not decide.
         spread = np.nansum(np.linalg.norm(slopes[:, :, variable], axis=-1), axis=1)
         bias = np.nansum(np.abs(raw - corrected)[..., variable], axis=1)
@@ -139,10 +145,12 @@ class Model:
     def _respond(self, parameters: Parameters, scenarios: Array) -> Array:
         return finite(respond(self.regression, parameters, self.experiment, scenarios))
 
-    def _slopes(self, parameters: Parameters, scenarios: Array, responses: Array) -> Array:
-        return finite(differentiate(self.regression, parameters, self.errors, self.experiment, scenarios, responses))
+    def _slopes(self, parameters: Parameters, scenarios: Array, responses: Array, comparable: bool) -> Array:
+        return finite(
+            differentiate(self.regression, parameters, self.errors, self.experiment, scenarios, responses, comparable)
+        )
 
-    def _scatter(self, scenarios: Array, responses: Array) -> Iterator[Array]:
+    def _scatter(self, scenarios: Array, responses: Array, comparable: bool) -> Iterator[Array]:
         """Bootstrap responses, or derivatives along the errors' directions, in batches (scenarios, H + 1, K, many)."""
         size = max(1, _BATCH_CELLS // (len((self.draws or self.errors).coefficients) * responses[0].size))
         for low in range(0, len(scenarios), size):
@@ -152,10 +160,10 @@ class Model:
             elif self.bias_handling == "widen":
                 # With the bias as one more direction, the covariance becomes the mean squared error.
                 corrected = self._respond(self.corrected, batch)
-                slopes = self._slopes(self.corrected, batch, corrected)
+                slopes = self._slopes(self.corrected, batch, corrected, comparable)
                 yield np.concatenate([slopes, (reported - corrected)[..., None]], axis=-1)
             else:
-                yield self._slopes(self.parameters, batch, reported)
+                yield self._slopes(self.parameters, batch, reported, comparable)
 
     def _bootstrapped(self, settings: "PCHVAR", progress: Callable[[float], None]) -> "Model":
         """With draws, and with the bias that they show, which also has the part that common shocks bring."""

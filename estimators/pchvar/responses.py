@@ -83,18 +83,32 @@ def differentiate(
     experiment: Experiment,
     scenarios: Array,
     responses: Array,
+    comparable: bool,
 ) -> Array:
     """The derivatives of `responses` (scenarios, H + 1, K) along each direction, (scenarios, H + 1, K, directions).
 
     They follow the same VAR as the responses, pushed by the change in the coefficients times the lagged responses.
+    Unless they must be `comparable` between scenarios, each fixed scenario gets fewer directions of its own.
     """
     size, lags, count = regression.size, regression.lags, len(directions.coefficients)
     past = stack_lags(np.pad(responses, ((0, 0), (lags, 0), (0, 0))), lags)
-    regressors = (past[..., None] * scenarios[:, :, None, :]).reshape(-1, regression.dynamic)
-    changes = directions.coefficients[..., : regression.dynamic].transpose(2, 1, 0).reshape(regression.dynamic, -1)
-    forcing = (regressors @ changes).reshape(len(scenarios), -1, size, count)
+    changes = directions.coefficients[..., : regression.dynamic]
     up, down = (experiment.impact(parameters.covariance + step * directions.covariance) for step in (_STEP, -_STEP))
-    forcing[:, 0] = (up - down).T / (2 * _STEP)
+    impact = (up - down) / (2 * _STEP)
+    if scenarios.shape[1] > 1:
+        regressors = (past[..., None] * scenarios[:, :, None, :]).reshape(-1, regression.dynamic)
+        forcing = regressors @ changes.T.reshape(regression.dynamic, -1)
+    else:
+        own = np.empty((len(scenarios), count, size, size * lags + 1))
+        own[..., 0] = impact
+        own[..., 1:] = (scenarios[:, 0] @ changes.reshape(-1, scenarios.shape[-1]).T).reshape(*own.shape[:3], -1)
+        if not comparable:
+            triangle = np.asarray(np.linalg.qr(own.reshape(*own.shape[:2], -1), mode="r"))
+            own = triangle.reshape(len(own), -1, *own.shape[2:])
+        count, impact = own.shape[1], own[..., 0]
+        forcing = past @ own[..., 1:].transpose(0, 3, 2, 1).reshape(len(own), size * lags, -1)
+    forcing = forcing.reshape(len(scenarios), -1, size, count)
+    forcing[:, 0] = np.swapaxes(impact, -1, -2)
     return drive(regression.lag_matrices(parameters.coefficients, scenarios), forcing)
 
 

@@ -81,7 +81,7 @@ def test_block_means_are_the_mean_of_block_draws():
 def test_the_growth_rate_is_the_largest_root(size, lags):
     batch = np.random.default_rng(6).normal(0, 1 / (size * lags), (40, size, size * lags))
     batch[0] = 0
-    assert_allclose(growth_rate(batch), largest_root(batch), rtol=1e-5)
+    assert_allclose(growth_rate(batch), largest_root(batch), rtol=5e-5)
 
 
 def test_driving_is_the_recursion_with_coefficients_that_change():
