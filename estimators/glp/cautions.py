@@ -1,6 +1,6 @@
 """Warnings of group local projections. Each is a sentence that says what to try, or None.
 
-The limits on overlap and on units for each period come from the coverage figures in docs/validation/glp.md.
+The limits on overlap, periods and units for each period come from the coverage figures in docs/validation/glp.md.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ _TINY_GROUP = 5
 _MOST_OVERLAP = 0.1
 _UNITS_PER_PERIOD = 0.6
 _FEWEST_MOVES = 2.5
-_FEWEST_PERIODS = 40
+_FEWEST_PERIODS = 50
 _PERIODS_PER_HORIZON = 5
 _PERIODS_PER_REGRESSOR = 3
 
