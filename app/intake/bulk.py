@@ -15,9 +15,11 @@ from pyarrow import csv as arrow_csv
 from app.intake.cells import Coded, Column, MostlyStored
 from app.intake.numbers import COMMON_MISSING
 from app.intake.spec import Decimal
+from estimators.numerics import Array
 
 LEAST_BYTES = 2_000_000
 _FIRST_LINES, _LAST_LINES = 150, 30
+_FIGURE = {mark: re.compile(rf"-?(?:0|[1-9]\d*)(?:[{mark}]\d+)?(?:[eE][-+]?\d+)?", re.ASCII) for mark in ".,"}
 _CODED = pa.dictionary(pa.int32(), pa.string())
 
 
@@ -46,17 +48,20 @@ def split_in_bulk(
         pa.float64() if mark == decimal or (mostly_figures and not sample) else _CODED
         for mark, sample in zip(marks, samples, strict=True)
     ]
-    middle = _parse(pa.py_buffer(raw)[start : end + 1], separator, decimal, types)
-    if middle is None or len(middle[0]) != lines - len(ends[0]):
+    middle = _parse(pa.py_buffer(raw)[start : end + 1], separator, decimal, types, lines)
+    if middle is None:
         return None
-    return [_spliced(column, middle.pop(0), decimal) for column in ends]
+    return [
+        _coded(column, cells) if isinstance(cells, list) else _stored(column, cells, decimal)
+        for column, cells in zip(ends, middle, strict=True)
+    ]
 
 
 def _decimal_mark(cells: set[str]) -> str | None:
     """Of a column of varied figures, if one of them leaves no doubt. Whole numbers may be codes, and stay text."""
     some = sorted(cells)[:: max(len(cells) // 12, 1)]
     for mark in ".," if len(cells) >= 10 else "":
-        figures = [cell for cell in some if re.fullmatch(rf"-?(?:0|[1-9]\d*)(?:[{mark}]\d+)?(?:[eE][-+]?\d+)?", cell)]
+        figures = list(filter(_FIGURE[mark].fullmatch, some))
         if len(figures) == len(some) and any(
             mark in cell and not re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", cell) for cell in figures
         ):
@@ -64,10 +69,16 @@ def _decimal_mark(cells: set[str]) -> str | None:
     return None
 
 
-def _parse(text: pa.Buffer, separator: str, decimal: str, types: list[pa.DataType]) -> list[pa.ChunkedArray] | None:
+def _parse(
+    text: pa.Buffer, separator: str, decimal: str, types: list[pa.DataType], lines: int
+) -> list[Array | list[pa.Array]] | None:
+    """Block by block, so that Arrow uses the same memory again. Numbers get room for the first and last lines."""
     names = [str(at) for at in range(len(types))]
+    figures = iter(np.empty((types.count(pa.float64()), lines)))
+    columns: list[Array | list[pa.Array]] = [[] if kind == _CODED else next(figures) for kind in types]
+    row = _FIRST_LINES
     try:
-        table = arrow_csv.read_csv(
+        for block in arrow_csv.open_csv(
             pa.BufferReader(text),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=max(1 << 20, 8000 * len(types))),
             arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
@@ -77,24 +88,29 @@ def _parse(text: pa.Buffer, separator: str, decimal: str, types: list[pa.DataTyp
                 decimal_point=decimal,
                 check_utf8=False,
             ),
-        )
+        ):
+            if row + len(block) > lines - _LAST_LINES:
+                return None
+            for column, cells in zip(columns, block.columns, strict=True):
+                if isinstance(column, list):
+                    column.append(cells)
+                else:
+                    column[row : row + len(block)] = cells.to_numpy(zero_copy_only=False)
+            row += len(block)
     except pa.ArrowInvalid:
         return None
-    return list(table.columns)
+    return columns if row == lines - _LAST_LINES else None
 
 
-def _spliced(ends: Column, middle: pa.ChunkedArray, decimal: Decimal) -> Column:
-    if middle.type == _CODED:
-        top, foot = (ends.text[rows].dictionary_encode() for rows in (slice(_FIRST_LINES), slice(_FIRST_LINES, None)))
-        coded = pa.chunked_array([top, *middle.chunks, foot]).combine_chunks()
-        return Coded(np.asarray(coded.indices), pc.utf8_trim_whitespace(coded.dictionary))
-    plain = pc.match_substring_regex(ends.text, rf"^-?(?:0|[1-9]\d*)(?:[{decimal}]\d+)?(?:[eE][-+]?\d+)?$")
-    figures = pc.replace_substring(pc.if_else(plain, ends.text, "nan"), ",", ".").cast(pa.float64())
-    chunks = [figures[:_FIRST_LINES], *middle.chunks, figures[_FIRST_LINES:]]
-    stored = pa.chunked_array(chunks).to_numpy()
-    others = {
-        int(row) + (len(middle) if row >= _FIRST_LINES else 0): cell
-        for row in np.flatnonzero(~np.asarray(plain))
-        if (cell := ends.text[row].as_py()) not in COMMON_MISSING
-    }
+def _coded(ends: Column, middle: list[pa.Array]) -> Column:
+    top, foot = (ends.text[rows].dictionary_encode() for rows in (slice(_FIRST_LINES), slice(_FIRST_LINES, None)))
+    coded = pa.chunked_array([top, *middle, foot]).combine_chunks()
+    return Coded(np.asarray(coded.indices), pc.utf8_trim_whitespace(coded.dictionary))
+
+
+def _stored(ends: Column, stored: Array, decimal: Decimal) -> Column:
+    rows = [*range(_FIRST_LINES), *range(len(stored) - _LAST_LINES, len(stored))]
+    cells, is_figure = ends.texts(), _FIGURE[decimal].fullmatch
+    stored[rows] = [float(cell.replace(",", ".")) if is_figure(cell) else np.nan for cell in cells]
+    others = {rows[at]: cells[at] for at in np.flatnonzero(np.isnan(stored[rows])) if cells[at] not in COMMON_MISSING}
     return MostlyStored(stored, others, decimal)

@@ -152,7 +152,11 @@ class Coded(Column):
     def compact(self) -> tuple[Column, Codes | slice]:
         used = np.zeros(len(self._labels), bool)
         used[self._codes] = True
-        return self._labels.take(np.flatnonzero(used)), (np.cumsum(used, dtype=np.int32) - 1)[self._codes]
+        kept = np.flatnonzero(used)
+        # Mostly only a header or a note has gone, from one end or the other.
+        if len(kept) and kept[-1] - kept[0] + 1 == len(kept):
+            return self._labels.take(kept), self._codes - np.int32(kept[0])
+        return self._labels.take(kept), (np.cumsum(used, dtype=np.int32) - 1)[self._codes]
 
     @cached_property
     def levels(self) -> tuple[Codes, list[str]]:
@@ -192,6 +196,11 @@ class MostlyStored(Column):
         filled[list(self._others)] = True
         return filled
 
+    def texts(self) -> list[str]:
+        assert self.stored is not None
+        figures = ("" if value != value else repr(value).removesuffix(".0") for value in self.stored.tolist())
+        return [self._others.get(row) or text.replace(".", self.decimal or ".") for row, text in enumerate(figures)]
+
     def equals(self, text: str) -> Mask:
         same = np.zeros(len(self), bool)
         same[[row for row, cell in self._others.items() if cell == text]] = True
@@ -222,6 +231,10 @@ class Grid:
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
+
+    @cached_property
+    def line_numbers(self) -> Codes:
+        return np.arange(1, len(self) + 1, dtype=np.int32) if self.lines is None else self.lines
 
     def head(self, rows: int, columns: Sequence[int]) -> list[list[str]]:
         return [list(row) for row in zip(*(self.columns[at].take(slice(rows)).texts() for at in columns), strict=True)]

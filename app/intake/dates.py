@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from app.intake.faults import Choice, Question, counted, quoted
+from app.intake.faults import Choice, Question, Routine, counted, quoted
 from app.intake.spec import DateOrder
 from app.intake.spellings import Spelled, spell
 from estimators.calendar import Calendar
@@ -47,7 +47,9 @@ def read_periods(texts: Sequence[str], order: DateOrder | None = None) -> Period
         order = None
     labels = _labels(spelled, order)
     short = [at for at, found in enumerate(spelled) if found and found.year < 100 and labels[at]]
-    notes = [f"Years have two digits: {quoted(texts[at])} was read as {labels[at]}." for at in short[:1]]
+    notes: list[str] = [
+        Routine(f"Years have two digits: {quoted(texts[at])} was read as {labels[at]}.") for at in short[:1]
+    ]
     return Periods(_one_frequency(labels, texts, notes), order, tuple(notes))
 
 
@@ -73,7 +75,7 @@ def _counted_periods(texts: Sequence[str]) -> Periods | None:
         labels = _labels([spell(text) if day is None else None for text, day in zip(texts, days, strict=True)], None)
         labels = [str(_EXCEL_EPOCH + timedelta(day)) if day else label for day, label in zip(days, labels, strict=True)]
         first = next(at for at, day in enumerate(days) if day)
-        notes = [f"Dates are Excel's day numbers: {texts[first]} was read as {labels[first]}."]
+        notes: list[str] = [Routine(f"Dates are Excel's day numbers: {texts[first]} was read as {labels[first]}.")]
         return Periods(_one_frequency(labels, texts, notes), notes=tuple(notes))
     whole = [str(int(match[1])) if (match := _WHOLE.fullmatch(text)) else None for text in texts]
     # Numbered periods start low. Numbers that start high are dates, some of them mistyped.

@@ -21,7 +21,7 @@ from estimators.errors import InputError
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 MOST_COLUMNS = 50_000
-_HEAD_LINES = 300
+_HEAD_LINES, _HEAD_BYTES = 300, 100_000
 
 
 def split_text(raw: bytes, reading: Reading, limits: ReadLimits) -> Grid:
@@ -82,8 +82,9 @@ def _check_size(rows: int, width: int, limits: ReadLimits) -> None:
 
 
 def _head(raw: bytes) -> str:
-    lines = list(islice(io.BytesIO(raw[:1_000_000]), _HEAD_LINES))
-    return b"".join(lines).decode(errors="ignore")
+    lines = list(islice(io.BytesIO(raw[:2_000_000]), _HEAD_LINES))
+    enough = max(int(np.searchsorted(np.cumsum([len(line) for line in lines]), _HEAD_BYTES)), 30)
+    return b"".join(lines[: enough + 1]).decode(errors="ignore")
 
 
 def _records(text: str, separator: str) -> list[list[str]]:

@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 
 import pyarrow as pa
 
-from app.intake.faults import Choice, Question, quoted
+from app.intake.faults import Choice, Question, Routine, quoted
 from estimators.errors import InputError
 
 NAMES = {
@@ -52,7 +52,7 @@ def to_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, str, tuple[str, ..
         if _is_utf8(raw):
             return raw.removeprefix(codecs.BOM_UTF8), "utf-8", ()
         encoding, example = _code_page(raw)
-        notes = (f"The text is not UTF-8 and was read as {NAMES[encoding]}, as in {example}. Check accented names.",)
+        notes = (Routine(f"The text was read as {NAMES[encoding]}, as in {example}. Check names with accents."),)
     try:
         # Only true character sets: codecs such as unicode_escape or punycode are no way to save a table.
         if not re.match(r"utf|cp|iso|mac|koi|euc|gb|big5|shift|ascii|tis", codecs.lookup(encoding).name):

@@ -26,6 +26,10 @@ class Glance:
     dated: bool = False
 
 
+class Routine(str):
+    """A note that is told with the file, and need not follow every result."""
+
+
 class Question(InputError):
     """The file allows more than one reading. Each choice is a value for a key of the spec."""
 

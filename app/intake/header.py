@@ -8,7 +8,7 @@ import numpy as np
 
 from app.intake.cells import Column, Grid, Mask, Table, clean
 from app.intake.dates import are_serials
-from app.intake.faults import counted, quoted
+from app.intake.faults import Routine, counted, quoted
 from app.intake.numbers import is_missing, is_number
 from app.intake.spellings import part_of_year, spell
 from app.intake.vocabulary import ENTITY, PLACE, TIME, words
@@ -24,7 +24,7 @@ def is_unnamed(name: str) -> bool:
 
 def find_table(grid: Grid, header: int | None) -> Table:
     """The rows under the header. `header` is its line, counted from 1, or 0 where the table has none."""
-    lines = np.arange(1, len(grid) + 1) if grid.lines is None else grid.lines
+    lines = grid.line_numbers
     if not any(column.filled.any() for column in grid.columns):
         raise InputError("There is nothing in it. Choose another.")
     if grid.names is not None:
@@ -38,7 +38,7 @@ def find_table(grid: Grid, header: int | None) -> Table:
         at, headed = (int(np.searchsorted(lines, header)), True) if header else (head.search()[0], False)
     if not headed:
         table = _table(grid, [""] * len(grid.columns), at, 0)
-        table.notes.append("No row of column names was found, so the columns are numbered.")
+        table.notes.append(Routine("No row of column names was found, so the columns are numbered."))
         return table
     names, start = head.names(at)
     return _table(grid, names, start, int(lines[at]))
@@ -170,7 +170,7 @@ def _lists_periods(row: list[str]) -> bool:
 
 
 def _table(grid: Grid, names: list[str], start: int, header: int | None) -> Table:
-    lines = (np.arange(1, len(grid) + 1) if grid.lines is None else grid.lines)[start:]
+    lines = grid.line_numbers[start:]
     columns = [column.take(slice(start, None)) for column in grid.columns]
     counts = np.zeros(len(lines), np.uint16)
     for column in columns:
@@ -260,6 +260,8 @@ def note_skipped(table: Table, skipped: Mask) -> None:
     if skipped.any():
         first = int(skipped.argmax())
         table.notes.append(
-            f"Skipped {counted(int(skipped.sum()), table.place)} of notes or summaries, "
-            f"from {table.where(first)}: {quoted(table.row(first))}."
+            Routine(
+                f"Skipped {counted(int(skipped.sum()), table.place)} of notes or summaries, "
+                f"from {table.where(first)}: {quoted(table.row(first))}."
+            )
         )

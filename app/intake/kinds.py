@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from app.intake.cells import Column, Table
 from app.intake.numbers import is_missing, is_number
-from app.intake.vocabulary import CODE, words
+from app.intake.vocabulary import CODE, PLACE, words
 
 Kind = Literal["whole", "number", "code", "text", "empty"]
 _WHOLE = re.compile(r"\d{1,15}(?:\.0)?")
@@ -29,7 +29,13 @@ def kind_of(name: str, column: Column, missing: tuple[str, ...] = ()) -> Kind:
         return "text"
     if not all(_WHOLE.fullmatch(cell) for cell in numbers if not cell[-1].isalpha()):
         return "number"
-    return "code" if words(name) & CODE or _has_leading_zeros(column) else "whole"
+    return "code" if _names_code(name) or _has_leading_zeros(column) else "whole"
+
+
+def _names_code(name: str) -> bool:
+    """`county_fips` and `RegionID` do, and `msa_population` does not."""
+    hints = words(name)
+    return bool(hints & {"id", "code"}) or bool(hints & CODE and hints <= CODE | PLACE | {"fp", "no", "num", "number"})
 
 
 def _has_leading_zeros(column: Column) -> bool:

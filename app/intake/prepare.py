@@ -9,7 +9,7 @@ import pandas as pd
 from app.intake.arrangement import no_time
 from app.intake.cells import folded
 from app.intake.dataset import Dataset
-from app.intake.faults import Unreadable, counted, quoted
+from app.intake.faults import Routine, Unreadable, counted, quoted
 from app.intake.joining import attach, match_units
 from app.intake.limits import DEFAULT_LIMITS, ReadLimits
 from app.intake.reader import read_file
@@ -105,9 +105,7 @@ def assemble(data: DataSpec, resolve: Resolve, limits: ReadLimits) -> Assembled:
 
 
 def _consequential(dataset: Dataset, reference: str) -> list[str]:
-    """Skipped footnotes and unread sheets are told with the file, and need not follow every result."""
-    routine = ("Skipped ", "Read ", "Years have two digits", "Dates are Excel", "The text is not UTF-8", "No row of")
-    return [f"{file_name(reference)}: {note}" for note in dataset.notes if not note.startswith(routine)]
+    return [f"{file_name(reference)}: {note}" for note in dataset.notes if not isinstance(note, Routine)]
 
 
 def with_units(dataset: Dataset) -> Dataset:

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from app.intake.arrangement import arrange, has_dates, row_labels
 from app.intake.dataset import Dataset
-from app.intake.faults import Glance, Question, Unreadable, quoted
+from app.intake.faults import Glance, Question, Routine, Unreadable, quoted
 from app.intake.header import find_table
 from app.intake.limits import ReadLimits
 from app.intake.reshaping import reshape
@@ -114,14 +114,16 @@ def _read(path: Path, reading: Reading, limits: ReadLimits, glance: Glance) -> D
     if len(parts) == 1:
         return dataset
     unused = [name for name in parts if name not in used]
-    notes = [f"Read {listed(map(quoted, used), 3)}, and not {listed(map(quoted, unused), 3)}."] if unused else []
+    notes = (
+        [Routine(f"Read {listed(map(quoted, used), 3)}, and not {listed(map(quoted, unused), 3)}.")] if unused else []
+    )
     return replace(dataset, reading=dataset.reading.replace(sheets=used), notes=(*notes, *dataset.notes))
 
 
 def _in_sheet(error: InputError, name: str) -> InputError:
     if isinstance(error, Question):
         return Question(f"Sheet {quoted(name)}: {error.question}", *error.choices)
-    return InputError(f"Sheet {quoted(name)}: {error}")
+    return InputError(f"Sheet {quoted(name)}: {error} If that sheet is not needed, choose the sheets that are.")
 
 
 def _read_part(part: Part, reading: Reading, limits: ReadLimits, glance: Glance) -> Dataset:

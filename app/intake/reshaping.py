@@ -158,19 +158,29 @@ class _Keys:
     def places(self) -> Codes:
         """Each cell's position in an array of `shape`, laid flat."""
         _, categories, units, periods = self.shape
-        places = self.unit.astype(np.intp) * periods + self.when
+        places = np.multiply(self.unit, periods, dtype=np.intp) + self.when
         if self.shape[0] * categories > 1:
             places = places + (self.stack.astype(np.intp) * categories + self.category) * units * periods
         return places
 
     @cached_property
+    def in_order(self) -> bool:
+        """Whether the rows are those of a balanced, sorted panel, and so need no moving."""
+        places = self.places[:, 0]
+        return self.places.shape == (self.size, 1) and bool((places[1:] > places[:-1]).all())
+
+    @cached_property
     def present(self) -> Mask:
+        if self.in_order:
+            return np.ones(self.shape, bool)
         present = np.zeros(self.size, bool)
         present[self.places] = True
         return present.reshape(self.shape)
 
     def cubes(self, values: Array, columns: list[int] | slice) -> Array:
         """(rows, columns) to (variables, categories, units, periods)."""
+        if self.in_order:
+            return values.reshape(self.shape)
         cubes = np.full(self.size, np.nan)
         cubes[self.places[:, columns]] = values
         return cubes.reshape(self.shape)

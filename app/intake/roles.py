@@ -20,11 +20,13 @@ from estimators.errors import InputError
 
 def crossed(first: Codes, second: Codes) -> Codes:
     """A code, counted from 0, for each pair that occurs."""
-    if not first.any():
+    if count(first) == 1 and len(first) == len(second):
         first, second = second, first
     width = count(second)
     size = count(first) * width
-    pairs = first if width == 1 else first.astype(np.int32 if size < 2**31 else np.int64) * width + second
+    pairs = first if width == 1 else np.multiply(first, width, dtype=np.int32 if size < 2**31 else np.int64)
+    if width > 1:
+        np.add(pairs, second, out=pairs, casting="unsafe")
     if size > 4 * len(pairs) + 1000:
         return np.asarray(pd.factorize(pairs)[0])
     seen = np.zeros(size, bool)
@@ -49,8 +51,8 @@ class Roles:
     """Guesses from the label columns of a table whose rows fall in the periods `when`."""
 
     def __init__(self, table: Table, kinds: Mapping[str, Kind], when: Codes) -> None:
-        self.table, self.kinds, self.when = table, kinds, crossed(when, np.zeros_like(when))
-        self._keys: dict[tuple[str, ...], Codes] = {}
+        self.table, self.kinds, self.when = table, kinds, crossed(when, np.zeros(1, np.int32))
+        self._keys: dict[tuple[str, ...], Codes] = {(): self.when}
         keyed = vocabulary.PLACE | vocabulary.ENTITY | vocabulary.VARIABLE | vocabulary.BREAKDOWN
         self.labels = [
             name
@@ -66,9 +68,10 @@ class Roles:
         return self.table.columns[name].levels[1]
 
     def key(self, names: Sequence[str]) -> Codes:
-        if names and (names := tuple(names)) not in self._keys:
-            self._keys[names] = crossed(self.key(names[:-1]), self.codes(names[-1]))
-        return self._keys[tuple(names)] if names else self.when
+        """A code for each combination of the period and these columns."""
+        if tuple(names) not in self._keys:
+            self._keys[tuple(names)] = crossed(self.key(names[:-1]), self.codes(names[-1]))
+        return self._keys[tuple(names)]
 
     def unit(self, taken: Sequence[str]) -> tuple[str, ...]:
         """The column that names the units; two where names repeat, as counties' do between states; or none."""

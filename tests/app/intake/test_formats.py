@@ -1,7 +1,9 @@
 """One panel, saved in every ordinary way, must give one long table."""
 
+import bz2
 import gzip
 import io
+import lzma
 import re
 import unicodedata
 import zipfile
@@ -53,6 +55,17 @@ def zipped(**members):
     return content.getvalue()
 
 
+def open_document():
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    rows = "".join(
+        f"<table:table-row>{''.join(map(cell.format, line.split(';')))}</table:table-row>"
+        for line in text(sep=";").splitlines()
+    )
+    sheet = f'<office:document-content><table:table table:name="A">{rows}</table:table></office:document-content>'
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return zipped(**{"mimetype": kind, "META-INF/manifest.xml": "<manifest:manifest/>", "content.xml": sheet})
+
+
 WIDE = FRAME.pivot(index="region", columns="date", values="value")
 VARIANTS = {
     **{
@@ -101,6 +114,9 @@ VARIANTS = {
     "periods across": text(WIDE, index=True),
     "units across": text(WIDE.T, index=True),
     "gzip": gzip.compress(text().encode()),
+    "bzip2": bz2.compress(text().encode()),
+    "xz": lzma.compress(text().encode()),
+    "OpenDocument": open_document(),
     "zip": zipped(**{"notes.txt": "Read me", "__MACOSX/._a.csv": "\0\1", "a.csv": text()}),
     "Excel": saved("to_excel", index=False),
     "Excel across": saved("to_excel", WIDE, startrow=2, startcol=1),

@@ -381,9 +381,9 @@ def test_the_guesses_given_as_corrections_read_the_same(tmp_path, case):
 
 def test_codes_stay_text_with_their_zeros_and_na_is_namibia(tmp_path):
     rows = "NA,01001,10420,7,2001,1\nNA,01001,10420,7,2002,NA\nZA,48453,49740,8,2001,3\nZA,48453,49740,8,2002,4\n"
-    dataset = read(tmp_path, "country,area,cbsa,rank,year,y\n" + rows, unit="country")
+    dataset = read(tmp_path, "country,area,cbsa,msa_rank,year,y\n" + rows, unit="country")
     assert dataset.units == ("NA", "ZA")
-    assert dataset.traits.loc["NA"].to_dict() == {"area": "01001", "cbsa": "10420", "rank": 7.0}
+    assert dataset.traits.loc["NA"].to_dict() == {"area": "01001", "cbsa": "10420", "msa_rank": 7.0}
     assert np.isnan(value(dataset, "y", "NA", "2002"))
 
 

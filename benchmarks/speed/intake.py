@@ -1,0 +1,119 @@
+"""A 100 MB CSV, from the upload to everything that the Data view shows, beside pandas.read_csv."""
+
+import multiprocessing
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from benchmarks.report import Report
+
+_MEGABYTES, _MOST_RATIO, _MOST_MEGABYTES, _REPEATS = 100, 3, 1000, 2
+_MONTHS = pd.period_range("1990-01", periods=360, freq="M").astype(str)
+# The variables of a long table, or None for periods in columns.
+_SHAPES = {"long, 8 variables": 8, "long, 1 variable": 1, "months in columns": None}
+_BOUNDARY = "benchmark-boundary"
+
+
+def run() -> list[Report]:
+    rows, misses = [], []
+    for shape, variables in _SHAPES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "panel.csv"
+            _apart(_simulate, path, variables)
+            seconds, peak, sentence = min(_apart(_upload_and_preview, path) for _ in range(_REPEATS))
+            baseline = min(_apart(_read_csv, path) for _ in range(_REPEATS))
+            rows.append((shape, path.stat().st_size / 1e6, sentence, seconds, baseline, seconds / baseline, peak))
+        if seconds > _MOST_RATIO * baseline:
+            misses.append(
+                f"{shape}: {seconds / baseline:.1f} times as long as pandas, where the limit is {_MOST_RATIO}."
+            )
+        if peak > _MOST_MEGABYTES:
+            misses.append(f"{shape}: {peak:.0f} MB, where the limit is {_MOST_MEGABYTES}.")
+    columns = ["simulated table", "MB", "read as", "seconds", "read_csv seconds", "ratio", "peak MB"]
+    method = (
+        f"Processor time, best of {_REPEATS}, each in a new process. Peak memory is the process's resident size, "
+        "with the server loaded."
+    )
+    return [Report("Upload and preview of a 100 MB CSV", pd.DataFrame(rows, columns=columns), [method], misses)]
+
+
+def _apart(work: Callable[..., Any], *arguments: Any) -> Any:
+    """In a new process, since Arrow's memory cannot be traced and a process's peak never falls."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def _simulate(path: Path, variables: int | None) -> None:
+    """Blocks of the same figures under new names: quicker to write, and no easier to read."""
+    rng = np.random.default_rng(1)
+    names = [f"Area @{unit:02d}, TX" for unit in range(50)]
+    if variables is None:
+        block = pd.DataFrame(rng.uniform(50, 300, (50, len(_MONTHS))), pd.Index(names, name="area"), _MONTHS)
+    else:
+        index = pd.MultiIndex.from_product([names, _MONTHS], names=["area", "month"])
+        block = pd.DataFrame(rng.uniform(50, 300, (len(index), variables)), index).add_prefix("x")
+    header, body = block.round(4).mask(rng.random(block.shape) < 0.01).to_csv(lineterminator="\n").split("\n", 1)
+    with path.open("w", newline="") as file:
+        file.write(f"{header}\n")
+        for copy in range(round(_MEGABYTES * 1e6 / len(body.replace("@", "000")))):
+            file.write(body.replace("@", f"{copy:03d}"))
+
+
+def _read_csv(path: Path) -> float:
+    start = time.process_time()
+    pd.read_csv(path)
+    return time.process_time() - start
+
+
+def _upload_and_preview(path: Path) -> tuple[float, float, str]:
+    from flask import g
+
+    from app.figures.theme import LIGHT
+    from app.settings import Settings
+    from app.ui.data import controls, figures, report
+    from app.ui.data.state import state_of
+    from app.web.server import create_server
+
+    server = create_server(Settings(home=Path(tempfile.mkdtemp(dir=path.parent))))
+    with _as_form(path).open("rb") as form, server.test_client() as client:
+        start = time.process_time()
+        reply = client.post("/upload", input_stream=form, content_type=f"multipart/form-data; boundary={_BOUNDARY}")
+        state = state_of({"data": {"panel": reply.get_json()["ref"]}}, server.extensions["workspace"], g.owner)
+        if state is None or state.prepared is None:
+            raise RuntimeError(f"The simulated table was not read: {state and state.fault}")
+        panel = state.prepared.panel
+        report.heading(state)
+        report.preview(panel)
+        controls.controls_of(state, state.files[0])
+        figures.variable_figure(panel, panel.columns[0], None, LIGHT)
+        figures.gaps(panel, panel.columns[0], LIGHT)
+        return time.process_time() - start, _peak_megabytes(), str(state.sentence)
+
+
+def _as_form(path: Path) -> Path:
+    """The request's body, written beforehand: encoding it is the browser's work."""
+    form = path.with_suffix(".form")
+    with form.open("wb") as body, path.open("rb") as content:
+        body.write(
+            f'--{_BOUNDARY}\r\nContent-Disposition: form-data; name="file"; filename="panel.csv"\r\n\r\n'.encode()
+        )
+        while block := content.read(2**20):
+            body.write(block)
+        body.write(f"\r\n--{_BOUNDARY}--\r\n".encode())
+    return form
+
+
+def _peak_megabytes() -> float:
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
