@@ -23,12 +23,12 @@ def to_geojson(focus: Focus, simulated: bool) -> bytes:
     features = [
         {
             "type": "Feature",
-            "id": shape["id"],
-            "properties": {"unit": shape["id"], **properties[shape["id"]]},
-            "geometry": _rewound(shape["geometry"]),
+            "id": unit,
+            "properties": {"unit": unit, **properties[unit]},
+            "geometry": _rewound(geometry),
         }
-        for shape in geography.shapes["features"]
-        if shape["id"] in properties
+        for unit, geometry in geography.true_geometries.items()
+        if unit in properties
     ]
     about = f"{headline(focus)}. {footnote(focus, simulated)} {geography.credit}"
     return orjson.dumps({"type": "FeatureCollection", "description": about, "features": features})

@@ -38,10 +38,10 @@ class Canvas:
     def response_title(self, variable: str, cumulative: bool | None = None) -> str:
         """ "House prices (%)": cumulated as the result is, unless stated."""
         name, unit = self.describe(variable, self.result.settings["cumulative"] if cumulative is None else cumulative)
-        return f"{capitalised(name)} ({unit or 'own units'})"
+        return f"{capitalised(name.removeprefix('the '))} ({unit or 'own units'})"
 
     def response_axis(self, variable: str, cumulative: bool | None = None) -> dict[str, Any]:
-        return axis(self.response_title(variable, cumulative))
+        return axis(self.response_title(variable, cumulative), rangemode="tozero")
 
     def horizon_axis(self) -> dict[str, Any]:
         steps = {"dtick": 1} if len(self.result.horizons) <= 8 else {}

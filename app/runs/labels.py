@@ -40,5 +40,6 @@ def _implied(variable: Variable | None) -> Label:
     source = str(variable.source)[:200]
     return {
         "log_change": Label(unit="percentage points", cumulative_name=source, cumulative_unit="%"),
+        "year_on_year": Label(unit="percentage points"),
         "difference": Label(cumulative_name=source),
     }.get(str(variable.transform), Label())

@@ -20,7 +20,8 @@ def idle(page):
     """No callback has been pending for a few frames."""
     page.evaluate(
         """async () => {
-          for (let calm = 0; calm < 4; ) {
+          for (let calm = 0, turns = 0; calm < 4; turns++) {
+            if (turns > 1500) throw new Error("the page never came to rest");
             await new Promise((done) => setTimeout(done, 40));
             const { requested, prioritized, blocked, executing, watched } = window.store.getState().callbacks;
             calm = [requested, prioritized, blocked, executing, watched].some((list) => list.length) ? 0 : calm + 1;
@@ -80,7 +81,7 @@ def setting(page, name):
     field = page.locator(f"[data-setting={name}]")
     if not field.is_visible():
         page.click("#advanced > summary")
-    return field.locator("button.dash-dropdown, input").first
+    return field.locator("button.dash-dropdown, input:not(.dash-dropdown-focus-target)").first
 
 
 def set_model(page, **values):

@@ -72,7 +72,7 @@ def test_the_slider_moves_the_map_on_one_scale_in_plotlys_own_colours(page, resu
     painted = screen.fills(page)
     fresh = page.evaluate(
         """async () => { const plot = await Plotly.newPlot(document.body.appendChild(document.createElement("div")), structuredClone(map.data), structuredClone(map.layout));
-          return Object.fromEntries([...plot.querySelectorAll(".trace.choropleth:last-child .choroplethlocation")].map(n => [n.__data__.loc, n.style.fill])); }"""
+          return Object.fromEntries([...plot.querySelectorAll(".trace.choropleth:last-child .choroplethlocation")].map(n => [n.__data__.loc, getComputedStyle(n).fill])); }"""
     )
     channels = [[list(map(int, re.findall(r"\d+", colours[unit]))) for unit in units] for colours in (painted, fresh)]
     np.testing.assert_allclose(*channels, atol=1)

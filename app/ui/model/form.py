@@ -49,7 +49,7 @@ def _render(picked: str | None, data_draft: Any, _: Any, draft: Any) -> tuple[An
     if list(ctx.triggered_prop_ids) == ["method.value"] and picked in METHODS and picked != key:
         forms[picked] = carried(forms.get(key, {}), METHODS[key], METHODS[picked], forms.get(picked, {}))
         key = picked
-    method, source = METHODS[key], draft["panel"]
+    method, source, guessed = METHODS[key], draft["panel"], draft.get("guessed")
     with suppress(InputError):  # the Data step says what is wrong
         panel = drafted_panel(data_draft)
     if panel is not None:
@@ -57,9 +57,10 @@ def _render(picked: str | None, data_draft: Any, _: Any, draft: Any) -> tuple[An
         if source != data_draft["data"]["panel"] and not fits(forms.get(key, {}), method, panel):
             forms = {}
         source = data_draft["data"]["panel"]
-        forms[key] = proposed(forms.get(key, {}), method, panel, list(data_draft.get("variables") or ()))
+        made = {name: recipe["from"] for name, recipe in (data_draft.get("variables") or {}).items()}
+        forms[key], guessed = proposed(forms.get(key, {}), method, panel, made, guessed)
     values = {**to_form({}, method), **forms.get(key, {})}
-    kept = {"method": key, "forms": forms, "panel": source}
+    kept = {"method": key, "forms": forms, "panel": source, "guessed": guessed}
     return _form(method, values, panel), no_update if picked == key else key, no_update if kept == draft else kept
 
 

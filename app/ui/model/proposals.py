@@ -1,6 +1,6 @@
 """What the form holds before the user has chosen: variables that the data suggest, or those of the last method."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from app.ui.model.fields import Field, fields_of, to_form
@@ -34,23 +34,32 @@ def fits(form: Mapping[str, Any], method: type[Method], panel: Panel) -> bool:
     return set(needed) <= set(panel.columns)
 
 
-def proposed(form: Mapping[str, Any], method: type[Method], panel: Panel, made: Sequence[str]) -> dict[str, Any]:
-    """Fill each needed field that is empty. Variables that the user `made` come first."""
+def proposed(
+    form: Mapping[str, Any], method: type[Method], panel: Panel, made: Mapping[str, str], guessed: str | None = None
+) -> tuple[dict[str, Any], str | None]:
+    """Fill each needed field that is empty. Returns the form, and its outcome for as long as that is only a guess.
+
+    made: the source of each variable that the user has made. A guessed outcome gives way to one made from it.
+    """
     result = {**to_form({}, method), **form}
+    successor = next((name for name, source in made.items() if source == guessed), None)
     for each in fields_of(method):
+        if each.role == "outcome" and successor and _names(result[each.name]) == [guessed]:
+            result[each.name], guessed = each.shown(successor), None
         if each.required and each.picks and not result[each.name]:
             taken = {name for other in fields_of(method) if other.picks for name in _names(result[other.name])}
-            result[each.name] = each.shown(_likeliest(each, panel, made, taken))
-    return result
+            choice = _likeliest(each, panel, made, taken)
+            result[each.name], guessed = each.shown(choice), choice if each.role == "outcome" else guessed
+    return result, guessed
 
 
-def _likeliest(field: Field, panel: Panel, made: Sequence[str], taken: set[str]) -> str | None:
-    def rank(name: str) -> tuple[bool, ...]:
-        if field.role == "shock":
-            return name not in panel.national, not any(word in name.lower() for word in ("shock", "surprise"))
-        return name not in panel.series, name not in made
-
-    return min((name for name in field.candidates(panel) if name not in taken), key=rank, default=None)
+def _likeliest(field: Field, panel: Panel, made: Mapping[str, str], taken: set[str]) -> str | None:
+    """A shock is national or is named as one. With no such column the field stays empty."""
+    free = [name for name in field.candidates(panel) if name not in taken and name not in panel.traits]
+    if field.role == "shock":
+        named = [name for name in free if any(word in name.lower() for word in ("shock", "surprise"))]
+        return next(iter([*named, *(name for name in free if name in panel.national)]), None)
+    return min(free, key=lambda name: (name not in panel.series, name not in made), default=None)
 
 
 def _names(value: Any) -> list[str]:

@@ -34,7 +34,7 @@ def test_each_example_in_a_field_can_be_read(method):
 @pytest.mark.parametrize("method", METHODS.values())
 def test_the_proposed_form_runs(method):
     panel = method.simulate(Design(units=8, periods=80)).panel
-    form = proposed({"burn_in": "100", "draws": "100"}, method, panel, made=())
+    form, _ = proposed({"burn_in": "100", "draws": "100"}, method, panel, made={})
     result = method_from(from_form(form, method)).fit(panel)
     assert len(result.units) == 8
 

@@ -1,0 +1,63 @@
+"""Every example from the gallery to its chart, map and exhibits, and the way from one method to another."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from app.runs.examples import example, example_names
+from tests.browser import screen
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_an_example_runs_to_its_chart_map_and_exhibits(page, name):
+    spec = example(name)
+    screen.open_example(screen.ready(page), name)
+    expect(page.locator("#title")).to_contain_text(spec.title)
+    expect(page.locator("#method")).to_contain_text(spec.model.key.upper())
+    expect(page.locator("#stale")).to_be_empty()
+    assert ("Simulated data" in page.locator("#footnote").inner_text()) == spec.simulated
+    assert "Not on the map" not in page.locator("#footnote").inner_text()
+    assert page.locator("#chart .js-line").count() >= 2
+    assert page.locator("#chart .js-fill").count() >= 1
+    assert len(set(screen.fills(page).values())) >= 2
+    expect(page.locator("#map")).to_be_in_viewport(ratio=1)
+
+    page.wait_for_selector("#units-table")
+    for title in page.locator("#detail label").all_inner_texts():
+        screen.open_detail(page, title)
+        expect(page.locator("#detail-body").locator(".main-svg, .ag-row, td").first).to_be_visible()
+
+
+def test_the_guide_changes_method_and_the_variables_stay(page):
+    screen.go_to(screen.ready(page), "guide")
+    page.click("[data-use=mgdl]")
+    expect(page.locator("#method")).to_contain_text("MGDL")
+    expect(screen.setting(page, "outcome")).to_have_text("income_growth")
+    expect(screen.setting(page, "shock")).to_have_text("tax_shock")
+    screen.run(page)
+    expect(page.locator("#footnote")).to_contain_text("MGDL, 48 regions")
+    screen.use_method(page, "pchvar")
+    expect(screen.setting(page, "endogenous")).to_contain_text(re.compile("income_growth.*tax_shock"))
+    screen.use_method(page, "glp")
+    expect(screen.setting(page, "groups")).to_have_value("2")
+
+
+def test_a_method_says_what_the_data_lack(page):
+    screen.open_example(screen.ready(page), next(name for name in example_names() if example(name).data.category))
+    screen.go_to(page, "guide")
+    expect(page.locator("#view-guide .card", has_text="Use GLP")).to_contain_text("Keep one category")
+    expect(page.locator("#view-guide .card", has_text="Use MGDL").locator(".warning")).to_have_count(0)
+
+
+def test_booming_regions_are_picked_on_the_map(page):
+    screen.use_method(screen.ready(page), "havar")
+    page.get_by_role("button", name="Pick on the map").click()
+    for state in ("Nevada", "Georgia", "Kansas", "Kansas"):
+        screen.click_region(page, state)
+    assert screen.setting(page, "booming").locator(".dash-dropdown-value-item").all_inner_texts() == [
+        "Nevada",
+        "Georgia",
+    ]
+    screen.run(page)
+    expect(page.locator("#detail")).to_contain_text(re.compile("scenario|boom", re.IGNORECASE))
