@@ -1,7 +1,7 @@
 """The long middle of a large text file, parsed straight to numbers and coded labels.
 
 Its first and last lines, where titles and notes stand, are split as text, and they show what each column holds. If the
-middle holds anything else, the caller splits the whole file as text, which takes about twice the time and memory.
+middle holds anything else, the caller splits the whole file as text, which takes more time and memory.
 """
 
 import re
