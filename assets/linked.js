@@ -113,7 +113,9 @@ window.LinkedPlots = class {
     layout.uirevision = this.scene.run;
     if (this.ranked) this.rank(units, layout);
     else units.z = units.locations.map((unit) => this.value(this.rows.get(unit)));
-    await Plotly.react(this.map, data, layout, this.config);
+    // The wheel is left to scroll the page, so the map zooms by buttons.
+    const zoom = { displayModeBar: !this.ranked, modeBarButtons: [["zoomInGeo", "zoomOutGeo", "resetGeo"]] };
+    await Plotly.react(this.map, data, layout, { ...this.config, ...zoom });
     const unitAt = ({ points: [point] }) => point.location ?? point.id;
     this.listen(this.map, {
       plotly_hover: (event) => (this.hover(unitAt(event)), this.tooltip(unitAt(event), event.event)),

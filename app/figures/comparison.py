@@ -78,10 +78,10 @@ class Comparison:
             for curve in focus.parts:
                 part = line(horizons, curve.estimate, f"{letter}: {focus.legend(curve)}", colour, dash="dot", width=1.2)
                 traces.append(part | {"legendgroup": name, "showlegend": False})
-            if (curve := focus.overall) is not None:
+            if (overall := focus.overall) is not None:
                 traces += [
-                    band(horizons, curve.lower, curve.upper, name, colour),
-                    line(horizons, curve.estimate, name, colour),
+                    band(horizons, overall.lower, overall.upper, name, colour),
+                    line(horizons, overall.estimate, name, colour),
                 ]
         axes = {"xaxis": canvas.horizon_axis(), "yaxis": canvas.response_axis(self.first.variable)}
         return {"data": traces, "layout": {"template": canvas.theme.template, "showlegend": True, **axes}}

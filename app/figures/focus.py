@@ -133,6 +133,9 @@ class Focus:
     def legend(self, curve: Curve) -> str:
         if curve.scope == "panel":
             return curve.name[:1].upper() + curve.name[1:]
+        if curve.scope == "condition":
+            pairs = (part.rpartition("=") for part in curve.name.split(", "))
+            return ", ".join(f"{self.canvas.name(name)} = {value}" if name else value for name, _, value in pairs)
         if curve.scope != "group":
             return curve.name
         return f"Group {curve.name}" if curve.name.isdigit() else curve.name

@@ -106,7 +106,11 @@ def _units(focus: Focus, at: int) -> str | None:
 
 def _tally(lower: np.ndarray, upper: np.ndarray, kinds: str) -> str:
     above, below = (lower > 0).sum(), (upper < 0).sum()
-    return f"the band lies above zero for {above:,} of {len(lower):,} {kinds} and below it for {below:,}"
+    if above and below:
+        return f"the band lies above zero for {above:,} of {len(lower):,} {kinds} and below it for {below:,}"
+    if above or below:
+        return f"the band lies {'above' if above else 'below'} zero for {above or below:,} of {len(lower):,} {kinds}"
+    return f"the band holds zero for all {len(lower):,} {kinds}"
 
 
 def _caution(focus: Focus, at: int) -> str | None:

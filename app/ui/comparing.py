@@ -72,9 +72,9 @@ def _compare(view: str, chosen: list[str] | None, horizon: int | None, theme: st
         comparison = Comparison.of([workspace().open(run_id) for run_id in kept], theme_of(theme, present))
     except InputError as error:
         return *listing, [], None, message(str(error), "warning")
-    if horizon not in comparison.horizons:
+    if horizon is None or horizon not in comparison.horizons:
         horizon = min(comparison.horizons, key=lambda each: abs(each - comparison.first.key_horizon))
-    return *listing, options_of(comparison.horizons), horizon, _sections(comparison, int(horizon))
+    return *listing, options_of(comparison.horizons), horizon, _sections(comparison, horizon)
 
 
 def _sections(comparison: Comparison, horizon: int) -> html.Div:

@@ -28,7 +28,7 @@ def create_dashboard(server: Flask, settings: Settings, manager: Any) -> Dash:
     server.register_blueprint(downloads.routes, url_prefix=settings.url_prefix)
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         url_base_pathname=settings.url_prefix,
         assets_folder=str(ASSETS),
         title="IRF Atlas",

@@ -20,7 +20,8 @@ _REPEATS = 11
 _STOPWATCH = """([type, changed]) => {
   window.lap = new Promise((done) => document.addEventListener(type, ({ timeStamp }) => {
     const probe = new Function(`return ${changed}`), before = probe();
-    const watch = () => requestAnimationFrame(() => probe() === before ? watch() : setTimeout(() => done(performance.now() - timeStamp)));
+    const stop = () => done(performance.now() - timeStamp);
+    const watch = () => requestAnimationFrame(() => (probe() === before ? watch() : setTimeout(stop)));
     watch();
   }, { once: true, capture: true }));
 }"""

@@ -114,10 +114,18 @@ def lines(page, plot="#chart"):
     )
 
 
-def fills(page):
-    return page.locator(SHAPES).evaluate_all(
-        "nodes => Object.fromEntries(nodes.map(n => [n.__data__.loc, n.style.fill]))"
+def fills(page, plot="#map"):
+    read = "nodes => Object.fromEntries(nodes.map(node => [node.__data__.loc, getComputedStyle(node).fill]))"
+    return page.locator(SHAPES.replace("#map", plot)).evaluate_all(read)
+
+
+def drawn_groups(page):
+    """Each unit's group, read from the colours of its shape and of the chart's lines."""
+    names = page.locator("#chart .scatterlayer .trace:has(.js-line)").evaluate_all(
+        """nodes => Object.fromEntries(nodes.map(node =>
+          [getComputedStyle(node.querySelector(".js-line")).stroke, node.__data__[0].trace.meta?.group]))"""
     )
+    return {unit: names[fill] for unit, fill in fills(page).items()}
 
 
 def point_at(page, unit):

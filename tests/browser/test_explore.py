@@ -27,10 +27,7 @@ def test_the_first_visit_shows_groups_on_a_linked_chart_and_map(page, result):
     groups = result.units.set_index("unit")["group"]
     first = f"Group 1 ({(groups == '1').sum()})"
     np.testing.assert_allclose(screen.lines(page)[first], curve(result, "1"))
-    strokes = page.locator("#chart .scatterlayer .trace").evaluate_all(
-        "nodes => Object.fromEntries(nodes.map(n => [n.__data__[0].trace.meta?.group, n.querySelector('.js-line')?.style.stroke]))"
-    )
-    assert screen.fills(page) == groups.map(strokes).to_dict()
+    assert screen.drawn_groups(page) == groups.to_dict()
     expect(page.locator("#summary")).to_contain_text("a rise of 1% of GDP in federal taxes")
     expect(page.locator("#chart .ytitle")).to_have_text("Real income per head (%)")
     expect(page.locator("#chart .xtitle")).to_have_text("Years after the shock")
@@ -70,10 +67,14 @@ def test_the_slider_moves_the_map_on_one_scale_in_plotlys_own_colours(page, resu
     assert page.evaluate("map.layout.coloraxis.cmax") == scale
 
     painted = screen.fills(page)
-    fresh = page.evaluate(
-        """async () => { const plot = await Plotly.newPlot(document.body.appendChild(document.createElement("div")), structuredClone(map.data), structuredClone(map.layout));
-          return Object.fromEntries([...plot.querySelectorAll(".trace.choropleth:last-child .choroplethlocation")].map(n => [n.__data__.loc, getComputedStyle(n).fill])); }"""
+    page.evaluate(
+        """async () => {
+          const copy = document.body.appendChild(Object.assign(document.createElement("div"), { id: "copy" }));
+          await Plotly.newPlot(copy, structuredClone(map.data), structuredClone(map.layout));
+        }"""
     )
+    fresh = screen.fills(page, "#copy")
+    page.evaluate("copy.remove()")
     channels = [[list(map(int, re.findall(r"\d+", colours[unit]))) for unit in units] for colours in (painted, fresh)]
     np.testing.assert_allclose(*channels, atol=1)
 

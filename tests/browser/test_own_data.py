@@ -16,14 +16,6 @@ from tests.browser import screen
 GROWTH = {"output_growth": "industrial_production", "loan_growth": "real_estate_loans", "inflation": "pce_prices"}
 
 
-def drawn_groups(page):
-    """Each unit's group, read from the colour of its shape and of the chart's lines."""
-    names = page.locator("#chart .scatterlayer .trace").evaluate_all(
-        "nodes => Object.fromEntries(nodes.map(n => [n.querySelector('.js-line')?.style.stroke, n.__data__[0].trace.meta?.group]))"
-    )
-    return {unit: names[fill] for unit, fill in screen.fills(page).items()}
-
-
 def expected_groups(path):
     return execute(read_spec(path), beside(path)).result.units.set_index("unit")["group"].to_dict()
 
@@ -50,7 +42,7 @@ def test_the_housing_files_give_the_cases_groups(page, shared, files):
     screen.set_model(page, groups="auto", first_horizon=1, seed=1)
     screen.run(page)
     assert {"Group 1 (50)", "Group 2 (332)"} <= screen.lines(page).keys()
-    drawn = drawn_groups(page)
+    drawn = screen.drawn_groups(page)
     assert len(drawn) >= 380
     assert drawn.items() <= expected_groups(shared / "cases/glp_housing.toml").items()
 
@@ -65,7 +57,7 @@ def test_the_shipped_files_uploaded_by_hand_give_the_examples_groups(page):
     screen.set_model(page, outcome="growth", shock="tax_shock", lags=1, horizon=5, cumulative=True, groups=2)
     screen.run(page)
     expect(page.locator("#title")).to_have_text("GLP: growth after tax_shock")
-    assert drawn_groups(page) == expected_groups(EXAMPLES / "glp_tax.toml")
+    assert screen.drawn_groups(page) == expected_groups(EXAMPLES / "glp_tax.toml")
 
 
 def small_panel(units=STATES):

@@ -97,14 +97,9 @@ def _control(method: type[Method], each: Field, value: Any, panel: Panel | None)
         control = dcc.Input(
             id=id, type="text", value=value, placeholder=each.example or each.shown(each.default), spellCheck=False
         )
-    drawn = field(
-        each.label,
-        control,
-        each.help + " Separate several with semicolons." * (each.kind == "texts"),
-        **marks,
-    )
-    drawn.className += " short" * (each.kind == "number")
-    if each.picks == "unit":
-        pressed = attributes(data_pick=json.dumps(id), aria_pressed="false")
-        drawn.children.insert(2, html.Button("Pick on the map", className="button quiet", type="button", **pressed))
-    return drawn
+    help = each.help + " Separate several with semicolons." * (each.kind == "texts")
+    drawn = field(each.label, control, help, **marks, **attributes(data_kind=each.kind))
+    if each.picks != "unit":
+        return drawn
+    pressed = attributes(data_pick=json.dumps(id), aria_pressed="false")
+    return html.Div([drawn, html.Button("Pick on the map", className="button quiet", type="button", **pressed)])

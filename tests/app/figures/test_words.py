@@ -15,7 +15,7 @@ def summary(view=None, **run):
 def test_a_clear_response_is_stated_at_its_peak_in_the_outcomes_units():
     assert summary({"size": "-0.25"}) == (
         "After a 0.25 point fall in the funds rate, the estimate puts prices 0.75% lower overall after 1 month "
-        "(95% pointwise band: −0.80 to −0.70). After 1 month, the band lies above zero for 0 of 4 regions and below it for 4."
+        "(95% pointwise band: −0.80 to −0.70). After 1 month, the band lies below zero for 4 of 4 regions."
     )
 
 
