@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 _FEW_PERIODS = 30
 _FEW_SPANS = 5
-# A bias of 0.6 standard errors takes a 95% band down to about 91%.
-_NOTABLE_BIAS = 0.6
+# In simulations, a bias of half a standard error takes a 95% band under 90%.
+_NOTABLE_BIAS = 0.4
 _LARGE_BIAS = 1.5
 _NOTABLE_DEPENDENCE = 0.2
 
