@@ -1,6 +1,7 @@
 """The `irfatlas` command. Each subcommand imports what it needs, so that `--help` answers at once."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -22,6 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Before numpy loads. The matrices are small, a server runs a job on each core, and a fork must meet no BLAS thread.
     for name in _BLAS_THREADS:
         os.environ.setdefault(name, "1")
+    if options.command is _serve:
+        gc.disable()  # Until it serves: collecting during imports finds nothing and costs a tenth of start-up.
     from estimators.errors import InputError
 
     try:
@@ -35,6 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough. Python would complain again as it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        gc.enable()
     return 0
 
 

@@ -57,6 +57,7 @@ def serve(server: Flask, settings: Settings, listener: socket.socket, open_brows
 
     # What start-up made lives for good; leaving it out of collections keeps their pauses short.
     gc.freeze()
+    gc.enable()
     (_gunicorn if hasattr(os, "fork") else _waitress)(server, settings, listener, begin)
 
 

@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -86,11 +87,11 @@ def test_help_loads_no_numerical_library():
 @pytest.mark.skipif(os.name != "posix", reason="names a browser by a shell command")
 def test_open_starts_one_browser_and_start_up_imports_nothing_slow(tmp_path):
     port, slow = free_port(), {"scipy.stats", "scipy.signal", "scipy.optimize", "geopandas", "celery", "redis"}
-    report = f"import atexit, sys; atexit.register(lambda: print('slow:', {slow} & set(sys.modules))); "
+    report = f"import atexit, sys; atexit.register(lambda: print('slow: %s' % ({slow} & set(sys.modules)))); "
     command = [*IRFATLAS[:-1], report + IRFATLAS[-1], "--open", "--port", port, "--workers", 2]
     with started(command, {"IRFATLAS_HOME": tmp_path / "home", "BROWSER": "echo opened %s"}) as server:
         wait_for(lambda: "opened" in server.log and list(tmp_path.glob("home/history/*/*")))
         server.process.terminate()
         assert server.process.wait(30) == 0
         assert server.log.count(f"opened http://127.0.0.1:{port}/") == 1
-        assert {line for line in server.log.splitlines() if line.startswith("slow:")} == {"slow: set()"}
+        assert set(re.findall(r"slow: (set\(\)|{.*?})", server.log)) == {"set()"}
