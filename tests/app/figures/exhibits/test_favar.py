@@ -78,7 +78,7 @@ def test_morans_i_finds_the_planted_clusters():
 def test_loadings_whose_band_holds_zero_are_faded():
     units = figure(example(), "Loadings", on="inflation")["data"][-1]
     rows = example().result.tables["loadings"].query("on == 'inflation'").set_index("unit").loc[units["locations"]]
-    assert [opacity < 1 for opacity in units["marker"]["opacity"]] == (rows["lower"] * rows["upper"] <= 0).tolist()
+    assert units["selectedpoints"] == np.flatnonzero(rows["lower"] * rows["upper"] > 0).tolist()
 
 
 def test_the_housing_case_gives_every_metro_a_band_and_warns_of_its_instrument(shared):
