@@ -21,7 +21,7 @@ NUMBERS = ["estimate", "se", "lower", "upper"]
 GAP = 20
 
 # Changes to a simulation's settings that make the method draw random numbers, and few of them.
-DRAWING = {"glp": {"groups": 3, "membership_draws": 20}}
+DRAWING = {"pchvar": {"draws": 50}, "favar": {"draws": 60, "burn_in": 20}, "glp": {"groups": 3, "membership_draws": 20}}
 NEVER_DRAWS = {"mgdl"}
 
 pytestmark = pytest.mark.parametrize("key", METHODS)
