@@ -41,18 +41,20 @@ def simulate_paper(
     persistence: float = 0.5,
     spread: float = 0.5,
     factor: float = 0.01,
+    fixed_effects: float = 0.0,
 ) -> PaperSample:
     """Equation 15. persistence: the errors' largest autocorrelation.
 
-    spread: the half-width of the series' own deviations. factor: the common factor's standard deviation. The paper
-    prints 0.2 and 0.1 for these, but its tables come out with the defaults here.
+    spread: the half-width of the series' own deviations. factor: the common factor's standard deviation.
+    fixed_effects: their mean and standard deviation. The paper prints 0.2, 0.1 and 1 for these three, but its tables
+    come out with the defaults here.
     """
     shape, length = (categories, units), _BURN_IN + periods
     locations = 0.1 * np.linspace(1, -1, units)[:, None] * _DECAY
     series = _HUMP + locations + rng.uniform(-spread, spread, (*shape, 1)) * _DECAY
     common = rng.uniform(0, 1, shape) * rng.normal(0, factor, (length, 1, 1))
     errors = _autoregress(common + rng.standard_normal((length, *shape)), rng.uniform(0.3, persistence, shape))
-    return PaperSample(_observe(series, errors, rng), _HUMP, locations, series)
+    return PaperSample(_observe(series, errors, rng, fixed_effects), _HUMP, locations, series)
 
 
 def simulate_units(design: Design) -> tuple[Panel, pd.DataFrame]:
@@ -78,11 +80,11 @@ def _autoregress(news: Array, persistence: Array) -> Array:
     return np.moveaxis(errors[_BURN_IN:], 0, -1)
 
 
-def _observe(responses: Array, errors: Array, rng: np.random.Generator) -> Panel:
+def _observe(responses: Array, errors: Array, rng: np.random.Generator, fixed_effects: float = 1.0) -> Panel:
     categories, units, periods = errors.shape
     shock = rng.standard_normal(_BURN_IN + periods)
     history = np.ascontiguousarray(sliding_window_view(shock, len(_LAGS))[:, ::-1].T)
-    outcome = rng.normal(1, 1, (categories, units, 1)) + responses @ history + errors
+    outcome = fixed_effects * rng.normal(1, 1, (categories, units, 1)) + responses @ history + errors
     return Panel(
         units=_numbered("Unit", units),
         calendar=Calendar("quarterly", first=4 * 1990, length=periods),

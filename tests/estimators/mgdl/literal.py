@@ -16,7 +16,7 @@ MODEL = MGDL(outcome="outcome", shock="shock", horizon=HORIZON)
 def small_panel(categories=3, units=5, periods=60, seed=0, shock_persistence=0.0):
     """With a national control, a regional one, and a shock for each unit."""
     rng = np.random.default_rng(seed)
-    panel = simulate_paper(categories, units, periods, rng, factor=1.0).panel
+    panel = simulate_paper(categories, units, periods, rng, factor=1.0, fixed_effects=1.0).panel
     shock, shape = panel.national["shock"].copy(), panel.series["outcome"].shape
     for period in range(1, periods):
         shock[period] += shock_persistence * shock[period - 1]
