@@ -24,6 +24,12 @@ class Banded(NamedTuple):
     lower: Array
     upper: Array
 
+    def scaled(self, factor: float) -> "Banded":
+        edges = (self.lower, self.upper) if factor >= 0 else (self.upper, self.lower)
+        # Adding zero turns -0.0 into 0.0.
+        estimate, lower, upper = (values * factor + 0.0 for values in (self.estimate, *edges))
+        return Banded(estimate, self.se * abs(factor), lower, upper)
+
 
 @dataclass(frozen=True, eq=False)
 class Normal:

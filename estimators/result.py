@@ -98,9 +98,7 @@ class Result:
         """One block's estimates and bands under the present view."""
         if id(curves) not in self._banded:
             found = curves.values.banded(self.settings["level"], self.settings["band"], self.settings["cumulative"])
-            edges = (found.lower, found.upper) if self.scale >= 0 else (found.upper, found.lower)
-            estimate, lower, upper = (values * self.scale + 0.0 for values in (found.estimate, *edges))
-            self._banded[id(curves)] = Banded(estimate, found.se * abs(self.scale), lower, upper)
+            self._banded[id(curves)] = found if self.scale == 1 else found.scaled(self.scale)
         return self._banded[id(curves)]
 
     @cached_property
