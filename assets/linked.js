@@ -2,7 +2,9 @@
 // or a hover changes the SVG directly, and Plotly's own data is kept in step for exports and later redraws.
 window.LinkedPlots = class {
   constructor(chart, map, onPick) {
-    Object.assign(this, { chart, map, onPick, marked: [], queue: Promise.resolve() });
+    const script = document.getElementById("plotly");
+    const loaded = new Promise((done) => (window.Plotly ? done() : script.addEventListener("load", done)));
+    Object.assign(this, { chart, map, onPick, marked: [], queue: loaded });
     const resizing = new ResizeObserver((entries) => entries.forEach((entry) => this.resize(entry.target)));
     [chart, map].forEach((plot) => resizing.observe(plot));
   }
@@ -13,6 +15,9 @@ window.LinkedPlots = class {
     this.paths = Object.fromEntries(Object.entries(scene.paths).map(([name, text]) => [name, unpack(text)]));
     this.rows = new Map(scene.units.map((unit, row) => [unit, row]));
     this.drawn = {};
+    // Plotly would ask for the shapes only once the chart is drawn.
+    const addresses = (scene.map?.data ?? []).map((trace) => trace.geojson).filter((url) => url && !PlotlyGeoAssets[url]);
+    this.shapes = Promise.all(addresses.map(async (url) => (PlotlyGeoAssets[url] = await (await fetch(url)).json())));
   }
 
   // state: the layer's key, the horizon's position, whether to fade, and the pinned units.
@@ -106,6 +111,7 @@ window.LinkedPlots = class {
   }
 
   async drawMap() {
+    await this.shapes;
     const { data, layout } = structuredClone(this.scene.map);
     const units = Object.assign(data.at(-1), { hoverinfo: "none", hovertemplate: null, text: null });
     layout.coloraxis = structuredClone(this.layer.coloraxis);

@@ -11,6 +11,8 @@ from app.runs.supervisor import Supervisor
 
 log = logging.getLogger(__name__)
 
+_FIRST_PAGE_SECONDS = 3
+
 
 class LocalBackend:
     def __init__(self, home: Home) -> None:
@@ -52,6 +54,8 @@ class LocalBackend:
         with lock.acquire(poll_interval=0.2):
             while not self._attempt(lambda: self.change(_fail_orphans)) and not self._stopped.wait(1):
                 pass
+            # The fork server's imports would compete with the first page. A job ends the wait.
+            self._woken.wait(0 if self.read().waiting else _FIRST_PAGE_SECONDS)
             supervisor.prepare()
             threads = [threading.Thread(target=self._serve, args=[supervisor], daemon=True) for _ in range(slots)]
             for thread in threads:

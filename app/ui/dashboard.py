@@ -33,14 +33,13 @@ def create_dashboard(server: Flask, settings: Settings, manager: Any) -> Dash:
         assets_folder=str(ASSETS),
         title="IRF Atlas",
         update_title="",
-        # Loaded with the page, so that the first chart waits for nothing else.
-        external_scripts=[f"{settings.url_prefix}{downloads.PLOTLY_ROUTE}"],
         background_callback_manager=manager,
         suppress_callback_exceptions=True,
     )
-    app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
-        "{%favicon%}", f'<link rel="icon" href="{app.get_asset_url("icon.svg")}">'
-    )
+    # Plotly starts loading first and holds nothing up: it compiles while Dash lays out the page.
+    plotly = f'<script async id="plotly" src="{settings.url_prefix}{downloads.PLOTLY_ROUTE}"></script>'
+    head = f'<link rel="icon" href="{app.get_asset_url("icon.svg")}">{plotly}'
+    app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace("{%favicon%}", head)
     app.layout = html.Div([*_stores(), _header(), _rail(), _main()], id="shell")
     for part in _PARTS:
         part.register(app)

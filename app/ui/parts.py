@@ -50,8 +50,12 @@ def message(text: Any, kind: Literal["error", "warning", "note"] = "error") -> h
 
 def graph(figure: Figure, label: str, height: int = 380, head: Iterable[Any] = ()) -> html.Figure:
     """A figure with its PNG and SVG buttons, which assets/figures.js serves."""
-    plot = dcc.Graph(figure=figure, config=CONFIG, style={"height": f"{height}px"})  # type: ignore[arg-type]
-    return framed(plot, label, head)
+    return framed(plot_of(figure, f"{height}px"), label, head)
+
+
+def plot_of(figure: Figure, height: str = "100%") -> dcc.Graph:
+    """Only for a callback's answer: in the first layout it would fetch a second Plotly while the page's is loading."""
+    return dcc.Graph(figure=figure, config=CONFIG, style={"height": height})  # type: ignore[arg-type]
 
 
 def framed(plot: Any, label: str, head: Iterable[Any] = ()) -> html.Figure:

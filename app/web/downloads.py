@@ -86,7 +86,9 @@ DOWNLOADS = {
 
 @routes.get(PLOTLY_ROUTE)
 def plotly_script() -> Response:
-    return send_file(PLOTLY_JS, mimetype="text/javascript", max_age=_YEAR)
+    # The hint has Chromium compile the script in the background as it arrives, instead of on the page's thread.
+    script = b"//# allFunctionsCalledOnLoad\n" + PLOTLY_JS.read_bytes()
+    return Response(script, mimetype="text/javascript", headers={"Cache-Control": f"max-age={_YEAR}"})
 
 
 @routes.get("runs/<run_id>/<name>")

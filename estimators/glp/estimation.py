@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from estimators.curves import Curves, Normal, Scope
 from estimators.errors import InputError
@@ -171,7 +171,7 @@ class Estimation:
         model, findings = self.model, self.findings
         margin = margins(self.regressions, self.fits, self.weighted.objective, self.labels, self.groups)
         findings.facts["margin"] = margin
-        findings.diagnostics["overlap"] = overlap = float(special.ndtr(-margin).mean())
+        findings.diagnostics["overlap"] = overlap = float(scipy.special.ndtr(-margin).mean())
         findings.warnings.append(cautions.warn_overlap(overlap))
         if not model.membership_draws:
             return

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from estimators.glp.groups import GroupFits, driscoll_kraay
 from estimators.numerics import Array
@@ -42,7 +42,7 @@ def group_differences(
             estimate = found.responses[first, :, at] - found.responses[second, :, at]
             se = np.sqrt(np.diagonal(covariance[at]))
             ratio = np.divide(np.abs(estimate), se, out=np.full_like(se, np.nan), where=se > 0)
-            p_value = 2 * special.stdtr(min(*found.dof[[first, second], at], 1e9), -ratio)
+            p_value = 2 * scipy.special.stdtr(min(*found.dof[[first, second], at], 1e9), -ratio)
             keys = {"group": names[first], "minus": names[second], "shock": shock, "horizon": horizons}
             parts.append(pd.DataFrame({**keys, "estimate": estimate, "se": se, "p_value": p_value}))
     return pd.concat(parts, ignore_index=True)

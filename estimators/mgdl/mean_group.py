@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from estimators.curves import Normal
 from estimators.errors import InputError
@@ -185,7 +185,7 @@ class _Spread:
         roots, vectors = np.linalg.eigh(self.observed - removed[:, None, None] * self.noise)
         covariance = sampling + (vectors * np.maximum(roots, 0)[:, None, :]) @ vectors.mT
         # A spread that is small by chance must not also claim many degrees of freedom, so its upper limit counts.
-        limit = observed * self.dof / special.chdtri(self.dof, 0.99)
+        limit = observed * self.dof / scipy.special.chdtri(self.dof, 0.99)
         share = np.divide(limit, limit + sampled, out=np.zeros_like(limit), where=limit + sampled > 0)
         return Normal(estimate, covariance, 1 / ((1 - share) ** 2 / sampling_dof + share**2 / self.dof))
 

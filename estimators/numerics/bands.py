@@ -3,7 +3,7 @@
 from typing import Literal
 
 import numpy as np
-from scipy import special
+import scipy  # loads scipy.special at first use, which keeps it out of start-up
 
 from estimators.numerics import Array
 
@@ -16,7 +16,7 @@ _BATCH_CELLS = 2_000_000
 
 def t_quantile(level: float | Array, dof: float | Array = np.inf) -> Array:
     """The two-sided critical value of Student's t, or of the normal where `dof` is infinite."""
-    return special.stdtrit(dof, 0.5 + np.asarray(level) / 2)
+    return scipy.special.stdtrit(dof, 0.5 + np.asarray(level) / 2)
 
 
 def critical_values(covariance: Array, dof: Array, level: float, band: Band, family: int = 1) -> Array:
@@ -30,7 +30,7 @@ def critical_values(covariance: Array, dof: Array, level: float, band: Band, fam
         return t_quantile(1 - (1 - level) / (family * covariance.shape[-1]), dof)
     # The normal sup-t value is carried to Student's t at the same pointwise probability.
     sup_t = np.maximum(_normal_sup_t(covariance, level), t_quantile(level))
-    return t_quantile(2 * special.ndtr(sup_t) - 1, dof)
+    return t_quantile(2 * scipy.special.ndtr(sup_t) - 1, dof)
 
 
 def _normal_sup_t(covariance: Array, level: float) -> Array:

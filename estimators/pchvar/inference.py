@@ -5,7 +5,7 @@ covariance of anything smooth follows from its derivatives along them.
 """
 
 import numpy as np
-from scipy import special
+import scipy
 
 from estimators.numerics import Array
 from estimators.pchvar.estimation import Fit, Parameters, kronecker_sum, residual_dof, solve_scaled
@@ -58,8 +58,8 @@ def wald_test(values: Array, directions: Array, dof: float) -> tuple[float, floa
         return np.nan, np.nan
     statistic = float(np.sum(np.linalg.solve(triangle.T, values / lengths) ** 2))
     if np.isinf(dof):
-        return statistic, float(special.chdtrc(count, statistic))
-    return statistic, float(special.fdtrc(count, dof - count + 1, statistic * (dof - count + 1) / (dof * count)))
+        return statistic, float(scipy.special.chdtrc(count, statistic))
+    return statistic, float(scipy.special.fdtrc(count, dof - count + 1, statistic * (dof - count + 1) / (dof * count)))
 
 
 def level_effects_p_value(fit: Fit) -> float:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from estimators.curves import Banded, Normal, Sampled
 from estimators.errors import InputError
@@ -32,7 +32,7 @@ def coefficients(settings: "PCHVAR", model: Model) -> pd.DataFrame:
     axes = [{"equation": settings.endogenous}, {"variable": variable, "lag": lag, "term": term}]
     estimate, se = model.parameters.coefficients, np.linalg.norm(model.errors.coefficients, axis=0)
     ratio = estimate / np.where(regression.free, se, np.nan)
-    chance = 2 * special.stdtr(min(model.dof, 1e9), -np.abs(ratio))
+    chance = 2 * scipy.special.stdtr(min(model.dof, 1e9), -np.abs(ratio))
     table = _tidy(axes, estimate=estimate, se=se, t_value=ratio, p_value=chance, bias=model.bias)
     return table[regression.free.ravel()].reset_index(drop=True)
 

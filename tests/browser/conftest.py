@@ -8,7 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.serving import serving
 
-PATIENCE_MS = 60_000
+PATIENCE_MS = 40_000
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 

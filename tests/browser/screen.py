@@ -138,7 +138,7 @@ def point_at(page, unit):
 
 def click_region(page, unit):
     point_at(page, unit)
-    page.wait_for_selector(".tooltip:not([hidden])")
+    expect(page.locator(".tooltip")).to_contain_text(unit)
     page.mouse.down()
     page.mouse.up()
     idle(page)

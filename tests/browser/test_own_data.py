@@ -88,7 +88,7 @@ def test_faulty_input_gets_plain_words_and_the_form_keeps_it(page, tmp_path):
     screen.set_model(page, shock="shock", controls=["oil", "oil_twice"])
     refused("collinear.*oil.*oil_twice")
     screen.add_variable(page, "logged", "growth", "Log")
-    expect(page.locator("#data-view")).to_contain_text(re.compile("log.*negative|negative.*log", re.IGNORECASE))
+    expect(page.locator("#variable-refusal")).to_contain_text("a log needs positive numbers")
 
     small_panel().drop(columns="oil_twice").to_csv(tmp_path / "shorter.csv", index=False)
     screen.upload(page, tmp_path / "shorter.csv")

@@ -12,7 +12,7 @@ from app.ui.data.controls import KEYS, WITH_CHOICES, controls_of, numeric_column
 from app.ui.data.layout import setting_id
 from app.ui.data.state import DataState, Draft, specs_of, state_of
 from app.ui.looks import theme_of
-from app.ui.parts import message, options_of
+from app.ui.parts import message, options_of, plot_of
 from app.web.context import owner, workspace
 from estimators.errors import InputError
 
@@ -40,7 +40,7 @@ def register(app: Dash) -> None:
         [State("data-plotted", "value"), State("variable-source", "value")],
     )(_draw)
     app.callback(
-        [Output("data-plot", "figure"), Output("data-gaps", "figure"), Output("data-gaps-caption", "children")],
+        [Output("data-plot", "children"), Output("data-gaps", "children"), Output("data-gaps-caption", "children")],
         [Input("data-plotted", "value"), Input("data-marked", "value"), Input("theme", "data")],
         [drafted, State("view", "data")],
         **later,
@@ -147,7 +147,7 @@ def _plot(name: str | None, marked: str | None, theme: str | None, draft: Draft 
         raise PreventUpdate
     panel, look = state.prepared.panel, theme_of(theme)
     caption, gaps = figures.gaps(panel, name, look)
-    return figures.variable_figure(panel, name, marked, look), gaps, caption
+    return plot_of(figures.variable_figure(panel, name, marked, look)), plot_of(gaps), caption
 
 
 def _write(draft: Draft) -> None:

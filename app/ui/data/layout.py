@@ -4,7 +4,6 @@ from typing import Any
 
 from dash import dcc, html
 
-from app.figures.charts import CONFIG
 from app.intake.delimited import SEPARATORS
 from app.intake.encodings import NAMES
 from app.intake.transforms import TITLES
@@ -73,8 +72,9 @@ def _corrections() -> html.Details:
 
 def _figures() -> html.Div:
     def plot(id: str, label: str, head: Any) -> html.Figure:
-        graph = dcc.Graph(id=id, config=CONFIG, style={"height": _PLOT_HEIGHT})  # type: ignore[arg-type]
-        return html.Figure([head, graph], id=f"{id}-frame", **attributes(aria_label=label))
+        return html.Figure(
+            [head, html.Div(id=id, style={"height": _PLOT_HEIGHT})], id=f"{id}-frame", **attributes(aria_label=label)
+        )
 
     pickers = [
         field("Plot", dropdown("data-plotted", searchable=True)),
