@@ -1,0 +1,71 @@
+"""The manual's examples run, its links lead somewhere, and its tables of settings are current."""
+
+import re
+import shlex
+import shutil
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from app.cli import main
+from app.resources import EXAMPLES
+from docs.settings import page_of, with_settings
+from estimators.registry import METHODS
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [page.relative_to(ROOT).as_posix() for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))]
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
+    )
+
+
+def follow(page, spec_name):
+    """Save the page's first spec and type its `irfatlas` commands, in the present folder."""
+    Path(spec_name).write_text(blocks(page, "toml")[0], encoding="utf-8")
+    commands = [shlex.split(line) for block in blocks(page, "sh") for line in block.splitlines()]
+    assert {main(words[1:]) for words in commands if words[0] == "irfatlas"} == {0}
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+def test_python_examples_run(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {"__name__": "__main__"}
+    for block in blocks(page, "python"):
+        exec(compile(block, page, "exec"), names)
+    assert len(names) > 2
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere_and_toml_parses(page):
+    assert all(tomllib.loads(block) for block in blocks(page, "toml"))
+    for path, heading in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", (ROOT / page).read_text(encoding="utf-8")):
+        target = (ROOT / page).parent / path if path else ROOT / page
+        assert target.exists(), path
+        if heading:
+            titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert heading in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
+
+@pytest.mark.parametrize("method", METHODS.values())
+def test_tables_of_settings_are_current(method):
+    assert page_of(method).read_text(encoding="utf-8") == with_settings(method), "run: python -m docs.settings"
+
+
+def test_the_references_spec_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(EXAMPLES, tmp_path / "examples"))
+    follow("docs/reference.md", "taxes.toml")
+    assert len(pd.read_csv("results/units.csv")) == 48
+
+
+def test_the_tutorial_ends_at_the_groups_that_it_names(shared, tmp_path, monkeypatch):
+    for file in ("files/MSAs_SA.xls", "data/national.csv"):
+        shutil.copy(shared / file, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    follow("docs/tutorial.md", "housing.toml")
+    sizes = pd.read_csv("results/units.csv")["group"].value_counts()
+    assert f"{sizes[1]} and {sizes[2]} metros" in (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
