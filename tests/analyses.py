@@ -1,6 +1,5 @@
 """A small simulated panel on real states, and specs for it, for tests of running and storing."""
 
-import io
 import re
 
 import numpy as np
@@ -46,7 +45,7 @@ def slow(reference, **changes):
 
 
 def uploaded(workspace, owner, seed=0):
-    return workspace.upload(owner, "panel.csv", io.BytesIO(panel_csv(seed)))
+    return workspace.upload(owner, "panel.csv", [panel_csv(seed)])
 
 
 def submit(workspace, owner, table):

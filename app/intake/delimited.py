@@ -1,11 +1,14 @@
 """CSV and its relatives, split into cells."""
 
+import codecs
 import csv
 import io
 import re
 from collections import Counter
 from contextlib import suppress
 from itertools import islice
+from pathlib import Path
+from typing import IO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -21,10 +24,46 @@ from estimators.errors import InputError
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 MOST_COLUMNS = 50_000
+LEAST_BYTES = 2_000_000  # for parsing in bulk
 _HEAD_LINES, _HEAD_BYTES = 300, 100_000
 
 
+class _Dialect(NamedTuple):
+    encoding: str
+    separator: str
+    width: int
+    notes: tuple[str, ...]
+
+
+def split_file(path: Path, reading: Reading, limits: ReadLimits) -> Grid:
+    """A large file whose start needs no mending is parsed from the disk, and never held whole."""
+    with path.open("rb") as file, suppress(InputError):
+        start = file.read(LEAST_BYTES) + file.readline(LEAST_BYTES)
+        if len(start) > LEAST_BYTES:
+            mended, dialect = _mended(start, reading)
+            file.seek(len(start) - len(mended))
+            unchanged = dialect.encoding == "utf-8" and mended == start.removeprefix(codecs.BOM_UTF8)
+            if unchanged and (grid := _in_bulk(file, dialect, reading, limits)):
+                return grid
+    return split_text(path.read_bytes(), reading, limits)
+
+
 def split_text(raw: bytes, reading: Reading, limits: ReadLimits) -> Grid:
+    raw, dialect = _mended(raw, reading)
+    encoding, separator, width, notes = dialect
+    line_count = _count_lines(raw) + (not raw.endswith(b"\n"))
+    _check_size(line_count, width, limits)
+    if len(raw) >= LEAST_BYTES and (grid := _in_bulk(io.BytesIO(raw), dialect, reading, limits)):
+        return grid
+    arrays, uneven = _parse(raw, separator, width)
+    del raw
+    columns = _with_uneven_rows(arrays, uneven, separator, limits)
+    lines = _line_numbers(columns, separator) if len(columns[0]) < line_count else None
+    return Grid(columns, None, "line", separator, encoding, lines, notes + _cut_short(uneven, width, len(columns[0])))
+
+
+def _mended(raw: bytes, reading: Reading) -> tuple[bytes, _Dialect]:
+    """The text as UTF-8 with plain line ends and no padding, and how it is written."""
     raw, encoding, notes = to_utf8(raw, reading.encoding)
     if raw[-1:] in (b"\x1a", b"\0"):
         raw = raw.rstrip(b"\x1a\0")
@@ -46,28 +85,20 @@ def split_text(raw: bytes, reading: Reading, limits: ReadLimits) -> Grid:
     raw = _without_padding(raw, head, separator)
     widths = Counter(len(row) for row in _records(_head(raw), separator) if len(row) > 1)
     width = max(widths, key=lambda count: (widths[count], count), default=1)
-    line_count = _count_lines(raw) + (not raw.endswith(b"\n"))
-    _check_size(line_count, width, limits)
+    return raw, _Dialect(encoding, separator, width, notes)
 
-    def split(text: bytes) -> list[Column]:
-        return _with_uneven_rows(*_parse(text, separator, width), separator, limits)
+
+def _in_bulk(text: IO[bytes], dialect: _Dialect, reading: Reading, limits: ReadLimits) -> Grid | None:
+    encoding, separator, width, notes = dialect
+
+    def split(ends: bytes) -> list[Column]:
+        return _with_uneven_rows(*_parse(ends, separator, width), separator, limits)
 
     with suppress(InputError):  # splitting it all as text names the fault's true line
-        if not _is_ragged(raw, separator, width) and (
-            bulk := split_in_bulk(raw, separator, width, line_count, split, reading.decimal)
-        ):
-            return Grid(bulk, None, "line", separator, encoding, None, notes)
-    arrays, uneven = _parse(raw, separator, width)
-    del raw
-    columns = _with_uneven_rows(arrays, uneven, separator, limits)
-    lines = _line_numbers(columns, separator) if len(columns[0]) < line_count else None
-    return Grid(columns, None, "line", separator, encoding, lines, notes + _cut_short(uneven, width, len(columns[0])))
-
-
-def _is_ragged(raw: bytes, separator: str, width: int) -> bool:
-    """Whether the last line is a row cut short, which calls for a note."""
-    last = raw[raw.rfind(b"\n", 0, -2) + 1 :].decode(errors="ignore")
-    return any(1 < len(row) < width for row in _records(last, separator))
+        _check_size(1, width, limits)
+        if columns := split_in_bulk(text, separator, width, split, reading.decimal, limits):
+            return Grid(columns, None, "line", separator, encoding, None, notes)
+    return None
 
 
 def _count_lines(raw: bytes) -> int:

@@ -65,6 +65,11 @@ def to_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, str, tuple[str, ..
         raise InputError(f"There is no encoding {quoted(encoding)}. Try utf-8 or cp1252.") from None
 
 
+def is_clean_utf8(raw: bytes) -> bool:
+    """Whether the text needs neither decoding nor its padding and end-of-file mark taken off."""
+    return b"\0" not in raw and b"\x1a" not in raw and _is_utf8(raw)
+
+
 def _is_utf8(raw: bytes) -> bool:
     offsets = pa.array([0, len(raw)], pa.int64()).buffers()[1]
     try:  # Arrow checks in place, where decoding would make a copy of up to four times the size

@@ -158,7 +158,7 @@ class _Keys:
     def places(self) -> Codes:
         """Each cell's position in an array of `shape`, laid flat."""
         _, categories, units, periods = self.shape
-        places = np.multiply(self.unit, periods, dtype=np.intp) + self.when
+        places = np.multiply(self.unit, periods, dtype=np.int32 if self.size < 2**31 else np.int64) + self.when
         if self.shape[0] * categories > 1:
             places = places + (self.stack.astype(np.intp) * categories + self.category) * units * periods
         return places

@@ -29,6 +29,8 @@ def crossed(first: Codes, second: Codes) -> Codes:
         np.add(pairs, second, out=pairs, casting="unsafe")
     if size > 4 * len(pairs) + 1000:
         return np.asarray(pd.factorize(pairs)[0])
+    if size == len(pairs) and (pairs[1:] > pairs[:-1]).all():  # a balanced panel in order
+        return pairs
     seen = np.zeros(size, bool)
     seen[pairs] = True
     return pairs if seen.all() else np.asarray((np.cumsum(seen, dtype=np.int32) - 1)[pairs])

@@ -21,7 +21,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from app.intake.cells import Column, Grid
-from app.intake.delimited import split_text
+from app.intake.delimited import split_file, split_text
 from app.intake.limits import ReadLimits
 from app.intake.spec import Reading
 from estimators.errors import InputError
@@ -50,10 +50,18 @@ def parts_of(path: Path, reading: Reading, limits: ReadLimits) -> list[Part]:
             start = file.read(32)
     except OSError as error:
         raise InputError(f"The file cannot be opened ({error.strerror}). Check its name and folder.") from None
-    return _parts("", start, path.read_bytes, reading, limits, 0)
+    return _parts("", start, path.read_bytes, reading, limits, 0, partial(split_file, path, reading, limits))
 
 
-def _parts(name: str, start: bytes, load: Load, reading: Reading, limits: ReadLimits, depth: int) -> list[Part]:
+def _parts(
+    name: str,
+    start: bytes,
+    load: Load,
+    reading: Reading,
+    limits: ReadLimits,
+    depth: int,
+    as_text: Callable[[], Grid] | None = None,
+) -> list[Part]:
     if depth > _MOST_NESTING:
         raise InputError("The file is an archive within archives. Unpack it first.")
     if opener := next((opener for magic, opener in _PACKED.items() if start.startswith(magic)), None):
@@ -66,7 +74,7 @@ def _parts(name: str, start: bytes, load: Load, reading: Reading, limits: ReadLi
         return [Part(name, "Parquet", lambda: _parquet(load(), limits))]
     if start.startswith(b"<stata_dta>") or re.match(rb"[\x66-\x73][\x01\x02]\x01", start):
         return [Part(name, "Stata", lambda: _stata(load(), limits))]
-    return [Part(name, "text", lambda: split_text(load(), reading, limits))]
+    return [Part(name, "text", as_text or (lambda: split_text(load(), reading, limits)))]
 
 
 @contextmanager

@@ -164,7 +164,8 @@ def time_in_rows(table: Table, names: tuple[str, ...], order: DateOrder | None) 
     table.notes.extend(periods.notes)
     if all(periods.labels):
         calendar, positions = _on_calendar(periods.labels, names[0])
-        return table, Timing(calendar, positions[codes][:, None], periods.order)
+        in_order = np.array_equal(positions, np.arange(len(positions)))
+        return table, Timing(calendar, (codes if in_order else positions[codes])[:, None], periods.order)
     dated = np.array([bool(label) for label in periods.labels])[codes]
     unread = np.array([label is None for label in periods.labels])[codes]
     if unread.any():

@@ -2,7 +2,7 @@
 
 import zipfile
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -56,6 +56,12 @@ def _is_held(workspace: Workspace, owner: str, reference: str) -> bool:
         return False
 
 
+def _blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    with archive.open(member) as stream:
+        while block := stream.read(2**20):
+            yield block
+
+
 def _unpack(workspace: Workspace, owner: str, path: Path) -> tuple[Spec, list[str]]:
     try:
         with zipfile.ZipFile(path) as archive:
@@ -71,6 +77,6 @@ def _unpack(workspace: Workspace, owner: str, path: Path) -> tuple[Spec, list[st
                 raise InputError(
                     f"'{path.name}' unpacks to over {most / 1e6:,.0f} MB, this server's limit. Use smaller files."
                 )
-            return spec, [workspace.upload(owner, name, archive.open(member)) for name, member in wanted.items()]
+            return spec, [workspace.upload(owner, name, _blocks(archive, member)) for name, member in wanted.items()]
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(f"'{path.name}' cannot be unpacked ({error}). Download the bundle again.") from None

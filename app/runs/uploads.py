@@ -2,8 +2,8 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 from pathlib import Path
-from typing import IO
 
 from app.intake.spec import Resolve
 from app.resources import EXAMPLES
@@ -30,13 +30,13 @@ class Uploads:
     def __init__(self, home: Home) -> None:
         self._home = home
 
-    def add(self, owner: str, name: str, content: IO[bytes]) -> str:
+    def add(self, owner: str, name: str, blocks: Iterable[bytes]) -> str:
         """Store a file and return its reference."""
         name, digest = safe_name(name), hashlib.sha256()
         with self._home.draft() as file:
-            while chunk := content.read(2**20):
-                digest.update(chunk)
-                file.write(chunk)
+            for block in blocks:
+                digest.update(block)
+                file.write(block)
             if not file.tell():
                 raise InputError(f"'{name}' is empty. Choose a file with data in it.")
             upload_id = digest.hexdigest()[:32]

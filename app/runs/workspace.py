@@ -3,8 +3,7 @@
 import logging
 import os
 import threading
-from collections.abc import Mapping
-from typing import IO
+from collections.abc import Iterable, Mapping
 
 from app.intake.prepare import Prepared, prepare
 from app.intake.spec import DataSpec, Resolve, Variable
@@ -64,8 +63,8 @@ class Workspace:
             raise InputError("A worker needs Redis. Set IRFATLAS_REDIS_URL, here and for the server.")
         self._backend.work(self._supervisor(), self.settings.jobs)
 
-    def upload(self, owner: str, name: str, content: IO[bytes]) -> str:
-        return self._uploads.add(owner, name, content)
+    def upload(self, owner: str, name: str, blocks: Iterable[bytes]) -> str:
+        return self._uploads.add(owner, name, blocks)
 
     def resolver(self, owner: str) -> Resolve:
         return self._uploads.resolver(owner)

@@ -8,11 +8,12 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import RequestEntityTooLarge
 from werkzeug.utils import redirect
 
-from app.runs.disk import Unavailable, writing
+from app.runs.disk import Unavailable
 from app.runs.workspace import Workspace
 from app.settings import MEGABYTE, Settings
 from app.web.access import guard
 from app.web.context import owner
+from app.web.form_file import discard_rest, form_file
 from estimators.errors import InputError
 
 _FORM_OVERHEAD = 2**12
@@ -36,14 +37,11 @@ def create_server(settings: Settings) -> Flask:
     def upload() -> ResponseReturnValue:
         request.max_content_length = settings.max_upload_mb * MEGABYTE + _FORM_OVERHEAD
         try:
-            with writing():
-                file = request.files.get("file")
-            if file is None:
-                raise InputError("No file came with the upload. Choose one.")
-            reference = workspace.upload(owner(), file.filename or "", file.stream)
+            reference = workspace.upload(owner(), *form_file(request, "file"))
         except RequestEntityTooLarge:
             return {"error": too_large(settings)}, 413
         except InputError as error:
+            discard_rest(request)
             return {"error": str(error)}, 507 if isinstance(error, Unavailable) else 400
         return {"ref": reference, "name": reference.partition("/")[2]}
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.intake import bulk
+from app.intake import bulk, delimited
 from app.intake.cells import MostlyStored
 from app.intake.delimited import split_text
 from app.intake.faults import Question, Unreadable
@@ -272,7 +272,44 @@ def test_the_bulk_parser_reads_as_the_general_one(tmp_path, monkeypatch, decimal
         lines[odd] = re.sub(r"([.,]\d+)", r"\1 p", lines[odd], count=1)
     content = "\n".join(lines)
     expected = long_csv(write(tmp_path, content, "general.csv"))
-    monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
-    assert long_csv(write(tmp_path, content, "bulk.csv")) == expected
+    assert long_csv(write(in_bulk(tmp_path, monkeypatch), content, "bulk.csv")) == expected
     if odd is None:
         assert isinstance(split_text(content.encode(), Reading(), ReadLimits()).columns[2], MostlyStored)
+
+
+def in_bulk(folder, monkeypatch):
+    monkeypatch.setattr(delimited, "LEAST_BYTES", 4000)
+    monkeypatch.setattr(bulk, "_BLOCK_BYTES", 1000)
+    monkeypatch.setattr(bulk, "_BLOCK_LINES", 1)
+    return folder
+
+
+def many_rows(name_of=lambda unit: f"Town {unit}"):
+    rows = (f'"{name_of(unit)}",{year},{unit}.{year}\r\n' for unit in range(60) for year in range(2000, 2020))
+    return "town,year,x\r\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        many_rows().encode("utf-8-sig"),
+        many_rows(lambda unit: f"Town {unit}" + "n" * 60 * (unit < 8 or unit > 56)).encode(),
+    ],
+    ids=["byte-order mark", "more rows than the ends suggest"],
+)
+def test_a_large_file_is_parsed_from_the_disk(tmp_path, monkeypatch, content):
+    expected = long_csv(write(tmp_path, content, "general.csv"))
+    monkeypatch.delattr(delimited, "split_text")
+    assert long_csv(write(in_bulk(tmp_path, monkeypatch), content, "bulk.csv")) == expected
+
+
+@pytest.mark.parametrize("name", ["Doña Ana", "Two\nlines", "Padded\0\0"])
+def test_odd_text_deep_in_a_large_file(tmp_path, monkeypatch, name):
+    content = many_rows(lambda unit: name if unit == 30 else f"Town {unit}").encode("cp1252")
+    expected = long_csv(write(tmp_path, content, "general.csv"))
+    assert long_csv(write(in_bulk(tmp_path, monkeypatch), content, "bulk.csv")) == expected
+
+
+def test_a_large_file_meets_the_limit_on_cells(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match="3,603 cells, over the limit"):
+        read(in_bulk(tmp_path, monkeypatch), many_rows(), ReadLimits(cells=2000))

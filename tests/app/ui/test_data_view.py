@@ -1,6 +1,5 @@
 """Edits and figures of the Data view, with no browser."""
 
-import io
 
 import numpy as np
 import pytest
@@ -28,7 +27,7 @@ class Bench:
         self.draft = edits.with_panel(None, self.upload("jobs.csv", PANEL))
 
     def upload(self, name, text):
-        return self.workspace.upload("me", name, io.BytesIO(text.encode()))
+        return self.workspace.upload("me", name, [text.encode()])
 
     @property
     def state(self):

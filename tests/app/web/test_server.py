@@ -55,6 +55,18 @@ def test_an_upload_is_stored_for_its_owner(build):
     assert path.read_bytes() == b"a,b\n1,2\n"
 
 
+def test_an_upload_of_many_blocks_is_stored_whole_or_not_at_all(build, tmp_path):
+    server, content = build(), b"a,b\r\n--edg\r\n" * 100_000
+    client = server.test_client()
+    part = b'--edge\r\nContent-Disposition: form-data; name="%s"; filename="data.csv"\r\n\r\n%s\r\n'
+    form = part % (b"other", b"first") + part % (b"file", content) + part % (b"more", b"last") + b"--edge--\r\n"
+    cut = client.post("/upload", data=form[:600_000], content_type="multipart/form-data; boundary=edge")
+    assert (cut.status_code, cut.json["error"]) == (400, "The upload did not arrive whole. Try again.")
+    assert not list(tmp_path.rglob("data.csv"))
+    answer = client.post("/upload", data=form, content_type="multipart/form-data; boundary=edge").json
+    assert server.extensions["workspace"].resolver(client.get("/").text)(answer["ref"]).read_bytes() == content
+
+
 def test_uploads_that_cannot_be_used_are_explained(build):
     client = build(max_upload_mb=1).test_client()
     assert post(client, b"x" * 1_000_000).status_code == 200
