@@ -46,13 +46,18 @@ class Normal:
     family: int = 1
 
     def banded(self, level: float, band: Band, cumulative: bool) -> Banded:
-        estimate, covariance = self.estimate, self.covariance
+        estimate, covariance, variance = self.estimate, self.covariance, None
         if cumulative and not self.cumulated:
-            estimate, covariance = estimate.cumsum(axis=1), covariance.cumsum(axis=1).cumsum(axis=2)
+            estimate = estimate.cumsum(axis=1)
+            if band == "simultaneous":
+                covariance = covariance.cumsum(axis=1).cumsum(axis=2)
+            else:
+                # The other bands read only the variances, each of which adds a row and a column to the one before.
+                variance = (covariance.diagonal(0, 1, 2) + 2 * np.tril(covariance, -1).sum(axis=2)).cumsum(axis=1)
         elif self.cumulated and not cumulative:
             estimate = np.diff(estimate, axis=1, prepend=0)
             covariance = np.diff(np.diff(covariance, axis=1, prepend=0), axis=2, prepend=0)
-        se = np.sqrt(np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 0))
+        se = np.sqrt(np.maximum(covariance.diagonal(0, 1, 2) if variance is None else variance, 0))
         critical = critical_values(covariance, np.atleast_1d(self.dof), level, band, self.family)
         margin = critical[:, None] * se
         return Banded(estimate, se, estimate - margin, estimate + margin)

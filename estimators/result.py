@@ -12,6 +12,7 @@ from estimators.curves import Banded, Curves
 from estimators.errors import InputError
 from estimators.numerics import Array
 from estimators.numerics.bands import BANDS, Band
+from estimators.numerics.frames import text_column
 from estimators.panel import Panel
 
 
@@ -112,9 +113,10 @@ class Result:
         block_of_row = np.repeat(np.arange(len(counts)), np.multiply(counts, length))
 
         def by_block(key: str) -> Any:
-            return pd.array([getattr(block, key) for block in self.curves], dtype="str").take(block_of_row)
+            return text_column([getattr(block, key) for block in self.curves], block_of_row)
 
-        names = pd.array([name for block in self.curves for name in block.names], dtype="str").repeat(length)
+        labels = [name for block in self.curves for name in block.names]
+        names = text_column(labels, np.repeat(np.arange(len(labels)), length))
         keys = {"scope": by_block("scope"), "name": names, "variable": by_block("variable"), "shock": by_block("shock")}
         columns = zip(*(self.banded(block) for block in self.curves), strict=True)
         numbers = {name: np.concatenate(parts).ravel() for name, parts in zip(Banded._fields, columns, strict=True)}

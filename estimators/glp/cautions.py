@@ -9,6 +9,7 @@ import numpy as np
 
 from estimators.errors import listed
 from estimators.numerics import Array
+from estimators.numerics.checks import warn_few_periods, warn_shared_errors
 
 _TINY_GROUP = 5
 _MOST_OVERLAP = 0.1
@@ -48,12 +49,7 @@ def warn_most_groups(chosen: int, most: int) -> str | None:
 
 def warn_short_sample(periods: int, horizon: int, regressors: int) -> str | None:
     wanted = max(_FEWEST_PERIODS, _PERIODS_PER_HORIZON * horizon, _PERIODS_PER_REGRESSOR * regressors)
-    if periods >= wanted:
-        return None
-    return (
-        f"Few periods: a typical unit has {periods}, and this model wants {wanted} or more. Responses may be biased "
-        "and bands too narrow. Try a shorter horizon, fewer lags or controls, or a longer sample."
-    )
+    return warn_few_periods(periods, wanted, "Try a shorter horizon, fewer lags or controls, or a longer sample.")
 
 
 def warn_few_moves(lever: Array) -> str | None:
@@ -71,10 +67,7 @@ def warn_few_moves(lever: Array) -> str | None:
 def warn_independent_bands(shared: bool, units: int, periods: int) -> str | None:
     """What is wrong with the paper's variance in this sample, if anything."""
     if shared:
-        return (
-            "These bands treat units as independent, but the units share their shocks, so the bands can be several "
-            "times too narrow. Set covariance to 'common_shocks'."
-        )
+        return warn_shared_errors("the units share their shocks")
     if units <= _UNITS_PER_PERIOD * periods:
         return None
     return (

@@ -52,7 +52,7 @@ class Objective:
 
     def responses(self, labels: Array, groups: int) -> Array:
         """Each group's best responses, equation 9. labels: (..., N), no group empty. Returns (..., groups, H, K)."""
-        members = labels[..., None, :] == np.arange(groups)[:, None]
+        members = labels[..., None, :] == np.arange(groups, dtype=labels.dtype)[:, None]
         sums = members.reshape(-1, len(self)).astype(float) @ self._terms
         split, leading = self.curvature[0].size, members.shape[:-1]
         curvature = sums[:, :split].reshape(*leading, *self.curvature.shape[1:])

@@ -11,6 +11,7 @@ from estimators.numerics import Array
 _MOST_STEPS = 300
 _SETTLED_SHARE = 0.002
 _BATCH_CELLS = 2_000_000
+_CACHED_CELLS = 250_000
 
 
 class Partition(NamedTuple):
@@ -31,21 +32,27 @@ def _descend_together(objective: Objective, responses: Array) -> Partition:
     starts, groups = responses.shape[:2]
     labels, totals = np.full((starts, len(objective)), -1), np.empty(starts)
     moving = np.arange(starts)
+    # A step takes a few starts at a time, so that its work stays in the processor's cache however many the units.
+    size = max(1, _CACHED_CELLS // (groups * len(objective)))
     for _ in range(_MOST_STEPS):
-        nearest, losses = _assign(objective, responses)
+        parts = [_assign(objective, responses[low : low + size]) for low in range(0, len(moving), size)]
+        nearest = np.concatenate([part[0] for part in parts])
         moves = (nearest != labels[moving]).sum(axis=1)
-        labels[moving], totals[moving] = nearest, losses.sum(axis=1)
+        labels[moving], totals[moving] = nearest, np.concatenate([part[1] for part in parts])
         # The last few moves take ever more steps as units are added, so only the leading start waits for them.
         changed = moves > np.where(moving == totals.argmin(), 0, _SETTLED_SHARE * len(objective))
         if not len(moving := moving[changed]):
             break
-        responses = objective.responses(nearest[changed], groups)
+        nearest = nearest[changed]
+        responses = np.concatenate(
+            [objective.responses(nearest[low : low + size], groups) for low in range(0, len(moving), size)]
+        )
     best = totals.argmin()
     return Partition(labels[best], max(float(totals[best] + objective.constant.sum()), 0) / len(objective))
 
 
 def _assign(objective: Objective, responses: Array) -> tuple[Array, Array]:
-    """Each unit's best group and its loss there, equation 7. (starts, G, H, K) -> (starts, N) twice."""
+    """Each unit's best group and the total loss, equation 7. (starts, G, H, K) -> (starts, N) and (starts,)."""
     starts, groups = responses.shape[:2]
     losses = objective.losses(responses.swapaxes(0, 1))
     least = losses.min(axis=0)
@@ -62,7 +69,7 @@ def _assign(objective: Objective, responses: Array) -> tuple[Array, Array]:
         spare = np.bincount(labels[start], minlength=groups)[labels[start]] > 1
         unit = np.where(spare, least[start] - objective.own_losses, -np.inf).argmax()
         labels[start, unit], least[start, unit] = group, objective.own_losses[unit]
-    return labels, least
+    return labels, least.sum(axis=1)
 
 
 def random_starts(objective: Objective, groups: int, starts: int, rng: np.random.Generator) -> Array:

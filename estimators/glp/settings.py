@@ -14,6 +14,11 @@ from estimators.glp.simulation import national_shock_design
 from estimators.method import Design, Method, Names, Progress, Simulation, setting
 from estimators.panel import Panel
 from estimators.result import Result
+from estimators.shared_settings import (
+    Covariance,
+    covariance_setting,
+    require_distinct,
+)
 
 
 class GLP(Method):
@@ -82,12 +87,7 @@ class GLP(Method):
         help="Common weights units alike and discounts noisy horizons; unit also discounts noisy units; 2sls, neither.",
         advanced=True,
     )
-    covariance: Literal["auto", "common_shocks", "independent"] = setting(
-        "auto",
-        label="Covariance",
-        help="Whether bands allow for errors that units share. Auto does where they share the shock or instrument.",
-        advanced=True,
-    )
+    covariance: Covariance = covariance_setting("counts them where units share the shock or instrument")
     membership_draws: int = setting(
         0,
         label="Membership draws",
@@ -100,11 +100,7 @@ class GLP(Method):
     @model_validator(mode="after")
     def _check_variables(self) -> Self:
         for names in ((self.outcome, *self.shock, *self.controls), (self.outcome, *self.instruments, *self.controls)):
-            if repeated := [name for name in names if names.count(name) > 1]:
-                raise InputError(
-                    f"'{repeated[0]}' is chosen twice, which makes the regressors collinear. Give it one role: "
-                    "the lags of the outcome and of the shock are included already."
-                )
+            require_distinct(names, "Give it one role: the lags of the outcome and of the shock are included already.")
         if 0 < len(self.instruments) < len(self.shock):
             raise InputError(
                 f"{len(self.shock)} shocks need at least as many instruments. Add one, or list a shock that needs "

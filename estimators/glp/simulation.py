@@ -9,10 +9,10 @@ from estimators.calendar import Calendar
 from estimators.method import Design
 from estimators.numerics import Array
 from estimators.panel import Panel
+from estimators.simulating import BURN_IN, autoregress, mixed, numbered, truth_table
 
 HORIZONS = np.arange(7)
 
-_BURN_IN = 100
 _FIRST_STAGE = 0.7
 _ENDOGENEITY = 0.3
 _SHARES = {2: (0.5, 0.5), 3: (0.3, 0.3, 0.4)}
@@ -48,51 +48,40 @@ def paper_design(
     else:
         labels = np.searchsorted(np.round(np.cumsum(_SHARES[groups]) * units), np.arange(units), side="right")
         impact, persistence = np.array(_DESIGNS[design])[:, labels]
-    shape = (units, _BURN_IN + periods)
+    shape = (units, BURN_IN + periods)
     level = rng.uniform(size=(units, 1))
     instrument = _errors(rng, shape, float(shared_instrument))
     confounder, rest = _errors(rng, shape, shared_errors), _errors(rng, shape, shared_errors)
     shock = level + _FIRST_STAGE * instrument + confounder
     errors = _ENDOGENEITY * confounder + np.sqrt(1 - _ENDOGENEITY**2) * rest
-    outcome = _autoregress(level + impact[:, None] * shock + errors, persistence)
+    outcome = autoregress((level + impact[:, None] * shock + errors).T, persistence).T.copy()
 
-    series = {"outcome": outcome[:, _BURN_IN:], "shock": shock[:, _BURN_IN:], "instrument": instrument[:, _BURN_IN:]}
+    series = {"outcome": outcome[:, BURN_IN:], "shock": shock[:, BURN_IN:], "instrument": instrument[:, BURN_IN:]}
     national = {"instrument": series.pop("instrument")[0]} if shared_instrument else {}
-    panel = Panel(_names(units), Calendar("numbered", 1, periods), series, national)
+    panel = Panel(numbered("Unit", units), Calendar("numbered", 1, periods), series, national)
     return PaperSample(panel, labels, impact[:, None] * persistence[:, None] ** HORIZONS)
 
 
 def national_shock_design(design: Design) -> tuple[Panel, pd.DataFrame]:
     """Design 2 with two groups, driven by one observed national shock. Returns the panel and the true responses."""
-    rng, names = np.random.default_rng(design.seed), _names(design.units)
+    rng, names = np.random.default_rng(design.seed), numbered("Unit", design.units)
     labels = (np.arange(design.units) >= design.units // 2).astype(int)
     impacts, persistence = 1.5 + design.separation * np.array([0.5, -0.5]), 0.5
-    shape = (design.units, _BURN_IN + design.periods)
+    shape = (design.units, BURN_IN + design.periods)
     shock = rng.standard_normal(shape[1])
     errors = design.noise * _errors(rng, shape, design.common_shocks)
-    outcome = _autoregress(rng.uniform(size=(design.units, 1)) + impacts[labels, None] * shock + errors, persistence)
+    impulses = rng.uniform(size=(design.units, 1)) + impacts[labels, None] * shock + errors
+    outcome = autoregress(impulses.T, persistence).T.copy()
     traits = pd.DataFrame(
         {"true_group": [str(label + 1) for label in labels], "exposure": rng.normal(impacts[labels], 0.5)}, index=names
     )
     calendar = Calendar("numbered", 1, design.periods)
-    panel = Panel(names, calendar, {"outcome": outcome[:, _BURN_IN:]}, {"shock": shock[_BURN_IN:]}, traits)
+    panel = Panel(names, calendar, {"outcome": outcome[:, BURN_IN:]}, {"shock": shock[BURN_IN:]}, traits)
 
     curves = [("group", "1"), ("group", "2"), ("panel", "pooled"), *(("unit", name) for name in names)]
     paths = np.concatenate([impacts, [impacts[labels].mean()], impacts[labels]])[:, None] * persistence**HORIZONS
-    keys = pd.DataFrame(curves, columns=["scope", "name"]).assign(variable="outcome", shock="shock")
-    return panel, keys.merge(pd.DataFrame({"horizon": HORIZONS}), how="cross").assign(value=paths.ravel())
-
-
-def _names(units: int) -> tuple[str, ...]:
-    return tuple(f"Unit {number:0{len(str(units))}d}" for number in range(1, units + 1))
+    return panel, truth_table([(*curve, "outcome") for curve in curves], "shock", paths)
 
 
 def _errors(rng: np.random.Generator, shape: tuple[int, int], shared: float) -> Array:
-    return np.sqrt(shared) * rng.standard_normal(shape[1]) + np.sqrt(1 - shared) * rng.standard_normal(shape)
-
-
-def _autoregress(impulses: Array, persistence: Array | float) -> Array:
-    path = impulses.T.copy()
-    for period in range(1, len(path)):
-        path[period] += persistence * path[period - 1]
-    return path.T.copy()
+    return mixed(rng.standard_normal(shape[1]), rng.standard_normal(shape), shared)

@@ -3,10 +3,9 @@
 import numpy as np
 
 from estimators.havar.data import Block
-from estimators.havar.estimation import conventional_var
 from estimators.havar.settings import Settings
 from estimators.numerics import Array
-from estimators.numerics.var import largest_root, propagate
+from estimators.numerics.var import fit_var, largest_root, propagate
 from estimators.numerics.var_bias import without_bias
 from estimators.numerics.var_bootstrap import bootstrap_var
 
@@ -19,7 +18,7 @@ def conventional_responses(block: Block, settings: Settings, rng: np.random.Gene
         impact = np.linalg.cholesky(covariance)[..., policy, None]
         return propagate(slopes, impact / impact[..., policy, None, :] * settings.shock_size, settings.horizon)[..., 0]
 
-    slopes, residuals = conventional_var(macro, settings.lags)
+    slopes, residuals = fit_var(macro, settings.lags)
     refits = bootstrap_var(macro, settings.lags, settings.draws, rng, settings.block_length)
     batches = [(batch.coefficients, batch.covariance) for batch in refits]
     drawn, covariances = (np.concatenate(parts) for parts in zip(*batches, strict=True))

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.errors import InputError, listed
-from estimators.havar.estimation import aggregate, centred, regional_design
+from estimators.havar.estimation import aggregate, regional_design
 from estimators.havar.model import Layout, Paths
 from estimators.havar.settings import Settings
 from estimators.numerics import Array
 from estimators.numerics.checks import require_independent, require_variation
 from estimators.numerics.lags import largest_balanced_block
-from estimators.numerics.var import stack_lags
+from estimators.numerics.var import centred, stack_lags
 from estimators.panel import Panel
 from estimators.result import Sample
 

@@ -7,7 +7,7 @@ import numpy as np
 from estimators.havar.bias import without_regional_bias
 from estimators.havar.model import Layout, Model, Paths, spillover
 from estimators.numerics import Array
-from estimators.numerics.var import least_squares, stack_lags
+from estimators.numerics.var import centred, fit_var, least_squares, stack_lags
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ def estimate(
 
     instrumented: the rate's instrument is its forecast from the macro lags. regional_bias: taken out before step two.
     """
-    reduced_form, surprises = conventional_var(data.macro, layout.lags)
+    reduced_form, surprises = fit_var(data.macro, layout.lags)
     outcomes, regressors = (centred(part) for part in regional_design(layout, data, shares))
     rows = np.swapaxes(regressors, -1, -2)
     products, moments = rows @ regressors, rows @ outcomes
@@ -59,16 +59,6 @@ def structural_lags(layout: Layout, current: Array, reduced_form: Array) -> Arra
 def aggregate(regional: Array, shares: Array) -> Array:
     """The size-weighted aggregator under equation 3. (..., T, K, N) and (1, N) or (T, N) -> (..., T, K)."""
     return np.einsum("...tkn,tn->...tk", regional, shares)
-
-
-def centred(values: Array) -> Array:
-    """Less its mean over time, which concentrates a regression's constant out. (..., T, P)."""
-    return values - values.mean(axis=-2, keepdims=True)
-
-
-def conventional_var(macro: Array, lags: int) -> tuple[Array, Array]:
-    """Equation 2 on the aggregated data (..., T, M): slopes (..., M, M * L) and residuals (..., T - L, M)."""
-    return least_squares(centred(stack_lags(macro, lags)), centred(macro[..., lags:, :]))
 
 
 def regional_design(layout: Layout, data: Paths, shares: Array) -> tuple[Array, Array]:

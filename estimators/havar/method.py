@@ -10,9 +10,10 @@ from estimators.errors import InputError, listed
 from estimators.havar import experiments, simulation, tables
 from estimators.havar.bands import LARGEST_RESPONSE, Draws, response_draws, sampled
 from estimators.havar.bootstrap import Bootstrap, model_draws
+from estimators.havar.cautions import warnings_of
 from estimators.havar.conventional import conventional_responses
 from estimators.havar.data import Block, balanced_block
-from estimators.havar.diagnostics import diagnose, warnings_of
+from estimators.havar.diagnostics import diagnose
 from estimators.havar.estimation import estimate
 from estimators.havar.measures import mean_lag
 from estimators.havar.model import Model, Paths, policy_responses

@@ -7,6 +7,11 @@ from pydantic import BeforeValidator, model_validator
 from estimators.errors import InputError
 from estimators.havar.model import Layout, Spillovers
 from estimators.method import Method, Names, Period, setting
+from estimators.shared_settings import (
+    ShockSize,
+    require_distinct,
+    require_move,
+)
 
 
 def _as_texts(values: Any) -> Any:
@@ -93,13 +98,11 @@ class Settings(Method):
         ge=0,
         le=20_000,
     )
-    shock_size: float = setting(
+    shock_size: ShockSize = setting(
         1.0,
         label="Shock size",
         help="The policy rate's move on impact, in its own units; negative for a cut.",
         advanced=True,
-        ge=-1e6,
-        le=1e6,
     )
     weights_date: Period | None = setting(
         None,
@@ -121,7 +124,7 @@ class Settings(Method):
         advanced=True,
     )
     draws: int = setting(
-        500, label="Bootstrap draws", help="More draws give steadier bands.", advanced=True, ge=20, le=20_000
+        500, label="Draws", help="Bootstrap samples; more give steadier bands.", advanced=True, ge=20, le=20_000
     )
     block_length: int = setting(
         1,
@@ -140,11 +143,8 @@ class Settings(Method):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        names = self.macro_names
-        if repeated := [name for name in names if names.count(name) > 1]:
-            raise InputError(f"'{repeated[0]}' is chosen twice. Give each variable one role.")
-        if self.shock_size == 0:
-            raise InputError("The shock size is 0, so nothing would respond. Use 1 for a rise of one unit.")
+        require_distinct(self.macro_names)
+        require_move(self.shock_size)
         if self.starting_variable not in (None, *self.regional):
             raise InputError(
                 f"The starting variable '{self.starting_variable}' is not among the regional variables. "

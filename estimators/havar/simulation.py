@@ -11,11 +11,10 @@ from estimators.havar.model import Layout, Model, Paths, policy_responses, run
 from estimators.method import Design
 from estimators.numerics import Array
 from estimators.panel import Panel
+from estimators.simulating import BURN_IN, mixed, numbered, truth_table
 
 REGIONAL = ("income", "investment", "appreciation")
 SLOW, POLICY, TRANSMISSION, WEIGHTS = "inflation", "policy_rate", "mortgage_rate", "population"
-
-_BURN_IN = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +45,7 @@ class Economy:
         keys = [("unit", unit, name) for name in regional for unit in units]
         keys += [("panel", "aggregate", name) for name in macro]
         values = np.concatenate([paths.regional.reshape(horizon + 1, -1), paths.macro], axis=1)
-        rows = pd.DataFrame(keys, columns=["scope", "name", "variable"]).assign(shock=POLICY)
-        return rows.merge(pd.DataFrame({"horizon": range(horizon + 1)}), how="cross").assign(value=values.T.ravel())
+        return truth_table(keys, POLICY, values.T)
 
 
 def simulate_economy(design: Design, variables: int = 1, lags: int = 1, feedback: float = 1.0) -> Economy:
@@ -58,7 +56,7 @@ def simulate_economy(design: Design, variables: int = 1, lags: int = 1, feedback
     """
     # Two streams, so that a longer sample comes from the same economy.
     structure, chance = np.random.default_rng(design.seed).spawn(2)
-    layout, length = Layout(slow=1, regional=variables, rates=2, lags=lags), _BURN_IN + design.periods
+    layout, length = Layout(slow=1, regional=variables, rates=2, lags=lags), BURN_IN + design.periods
     sizes = structure.lognormal(0, 0.5, design.units)
     shares = sizes / sizes.sum()
     model = Model(layout, _regions(layout, design, structure), *_nation(layout, feedback))
@@ -67,13 +65,13 @@ def simulate_economy(design: Design, variables: int = 1, lags: int = 1, feedback
         chance.standard_normal((length, variables, design.units)),
         chance.standard_normal((length, variables, 1)),
     )
-    regional = 0.5 * design.noise * (np.sqrt(1 - design.common_shocks) * own + np.sqrt(design.common_shocks) * shared)
+    regional = 0.5 * design.noise * mixed(shared, own, design.common_shocks)
     regional += structure.normal(2, 0.3, (variables, design.units))
     macro = chance.standard_normal((length, layout.macro)) * [0.4, *[0] * variables, 0.5, 0.2]
     macro += [1.2, *[0] * variables, 0.6, 1.2]
     data = run(model, shares[None], Paths(regional, macro), length).periods(slice(-design.periods, None))
 
-    units = tuple(f"Region {number:0{len(str(design.units))}d}" for number in range(1, design.units + 1))
+    units = numbered("Region", design.units)
     panel = Panel(
         units=units,
         calendar=Calendar("numbered", 1, design.periods),

@@ -111,9 +111,9 @@ def _sampling_error(regressions: Regressions, present: Array, mean_errors: Array
         errors = regressions.errors(batch)
         series[:, batch.units] = covariance(errors)
         effects = location_effects(errors, batch.present, mean_errors)
-        noise = covariance(remainders(errors, batch.present, mean_errors, effects if two_way else None))
-        by_category += noise.sum(axis=1)
-        by_unit[batch.units] = noise.sum(axis=0)
+        left = remainders(errors, batch.present, mean_errors, effects if two_way else None)
+        in_categories, by_unit[batch.units] = regressions.summed_covariances(left)
+        by_category += in_categories
         if two_way:
             units[batch.units], locations[batch.units] = covariance(np.stack([overall_errors + effects, effects]))
     return _SamplingError(overall, means, series, units, locations, by_category, by_unit)

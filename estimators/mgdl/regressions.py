@@ -128,13 +128,20 @@ class Regressions:
             return batch.residuals
         return dated_scores(batch.projection.jackknife_weights, batch.residuals, self._model.kernel_lags)
 
+    def summed_covariances(self, errors: Array) -> tuple[Array, Array]:
+        """Those of (categories, units, ...), summed over units and over categories."""
+        if isinstance(self.covariance, SharedCovariance) and len(errors) > 1:
+            return self.covariance.sums(errors)
+        each = self.covariance(errors)
+        return each.sum(axis=1), each.sum(axis=0)
+
     @property
     def _keeps_residuals(self) -> bool:
         return isinstance(self.covariance, SharedCovariance)
 
     def _one_design(self, used: Array) -> Projection | None:
         pattern = np.asarray(used.any(axis=(0, 1), keepdims=True))
-        if self._shared is None or not np.isin(used.sum(axis=-1), (0, pattern.sum())).all():
+        if self._shared is None or not (used == pattern)[used.any(axis=-1)].all():
             return None
         return Projection.of(self._shared, pattern, self._model)
 

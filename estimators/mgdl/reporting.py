@@ -13,6 +13,7 @@ from estimators.mgdl.mean_group import Averages, Estimates
 from estimators.mgdl.specification import Model
 from estimators.numerics import Array
 from estimators.numerics.bands import t_quantile
+from estimators.numerics.frames import text_column
 from estimators.panel import Panel
 
 if TYPE_CHECKING:
@@ -77,6 +78,7 @@ class Report:
             "coefficients_per_series": len(self.model.names) + 1,
             "median_periods": float(np.median(estimates.periods[present])),
             "effective_shocks": float(np.median(estimates.effective_shocks[present])),
+            "covariance": "independent" if self.settings.covariance == "independent" else "common_shocks",
             "kernel_lags": self.model.kernel_lags,
             "common_shocks_se_ratio": self._se_ratio(),
         }
@@ -97,7 +99,7 @@ class Report:
         else:
             keys, values = {"unit": self._unit_names}, self._take(self.estimates.units, self._units)
         last = {name: column[:, -1] for name, column in self._intervals(values, cumulative=True).items()}
-        return pd.DataFrame({**keys, "horizon": self.settings.horizon, **last})
+        return pd.DataFrame({**keys, "horizon": self.settings.horizon, **last}, copy=False)
 
     def _location_effects(self) -> pd.DataFrame:
         """The paper's Table A1 at every horizon, by period and cumulated."""
@@ -105,11 +107,13 @@ class Report:
         forms = [self._intervals(values, cumulative) for cumulative in (False, True)]
         rows = np.indices((2, len(self._units), horizons)).reshape(3, -1)
         keys = {
-            "unit": pd.array(self._unit_names, dtype="str").take(rows[1]),
+            "unit": text_column(self._unit_names, rows[1]),
             "cumulative": rows[0] == 1,
             "horizon": rows[2],
         }
-        return pd.DataFrame({**keys, **{name: np.stack([form[name] for form in forms]).ravel() for name in forms[0]}})
+        return pd.DataFrame(
+            {**keys, **{name: np.stack([form[name] for form in forms]).ravel() for name in forms[0]}}, copy=False
+        )
 
     def _intervals(self, values: Normal, cumulative: bool) -> dict[str, Array]:
         """Each curve's own interval, and Bonferroni's for all curves together at one horizon. Each is (curves, H)."""
@@ -123,7 +127,8 @@ class Report:
         dof = values.dof[rows] if isinstance(values.dof, np.ndarray) else np.array([values.dof])
         # Student's quantile is slow, so curves that share their degrees of freedom ask for it once.
         shared = (dof == dof[0]).all()
-        estimate, covariance = values.estimate[rows], values.covariance[rows]
+        kept = slice(None) if len(rows) == len(values.estimate) else rows
+        estimate, covariance = values.estimate[kept], values.covariance[kept]
         return Normal(estimate, covariance, float(dof[0]) if shared else dof, self._direct, family)
 
     @property

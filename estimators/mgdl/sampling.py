@@ -6,6 +6,8 @@ Bartlett weights over `lags` dates allow for what correlation the shock has. Sum
 Driscoll and Kraay (1998) do, counts the error that units share.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from estimators.numerics import Array
@@ -44,13 +46,16 @@ class SharedCovariance:
 
     def __init__(self, weights: Array, lags: int) -> None:
         self._horizons, periods = weights.shape
+        # Entries in order of their distance from the diagonal, so that those which a gap reaches are one slice.
         rows, columns = np.triu_indices(self._horizons)
+        order = np.argsort(columns - rows, kind="stable")
+        rows, columns = rows[order], columns[order]
         self._entries = np.empty((self._horizons, self._horizons), dtype=np.intp)
         self._entries[rows, columns] = self._entries[columns, rows] = np.arange(len(rows))
         apart = columns - rows
         self._kernels = []
         for gap in range(min(self._horizons + lags, periods)):
-            (entries,) = np.nonzero(np.abs(apart - gap) <= lags)
+            entries = slice(*np.searchsorted(apart, [gap - lags, gap + lags + 1]))
             early, late = weights[:, : periods - gap], weights[:, gap:]
             first, second, distance = rows[entries], columns[entries], apart[entries, None]
             kernel = early[first] * late[second] * (1 - np.abs(distance - gap) / (lags + 1))
@@ -67,10 +72,23 @@ class SharedCovariance:
         """(..., T) -> (..., H, H)."""
         periods = residuals.shape[-1]
         series = np.ascontiguousarray(residuals.reshape(-1, periods).T)
-        upper = np.zeros((self._horizons * (self._horizons + 1) // 2, series.shape[1]))
-        for gap, (entries, kernel) in enumerate(self._kernels):
-            upper[entries] += kernel @ (series[: periods - gap] * series[gap:])
-        return upper[self._entries.ravel()].T.reshape(*residuals.shape[:-1], *self._entries.shape)
+        products = (series[: periods - gap] * series[gap:] for gap in range(len(self._kernels)))
+        return self._of_products(products, series.shape[1]).reshape(*residuals.shape[:-1], *self._entries.shape)
+
+    def sums(self, residuals: Array) -> tuple[Array, Array]:
+        """The covariances of (A, B, T), summed over B and over A. Summing the products first spares most work."""
+        periods = residuals.shape[-1]
+        pairs = ((residuals[..., : periods - gap], residuals[..., gap:]) for gap in range(len(self._kernels)))
+        products = (np.vstack([np.einsum("abt,abt->at", *pair), np.einsum("abt,abt->bt", *pair)]).T for pair in pairs)
+        both = self._of_products(products, sum(residuals.shape[:2]))
+        return both[: len(residuals)], both[len(residuals) :]
+
+    def _of_products(self, products: Iterable[Array], series: int) -> Array:
+        """products: (T - gap, series) for each gap. Returns (series, H, H)."""
+        upper = np.zeros((self._horizons * (self._horizons + 1) // 2, series))
+        for (entries, kernel), product in zip(self._kernels, products, strict=True):
+            upper[entries] += kernel @ product
+        return upper.T[:, self._entries]
 
 
 def degrees_of_freedom(weights: Array, overlap: int) -> Array:

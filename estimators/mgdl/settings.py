@@ -7,12 +7,19 @@ from pydantic import model_validator
 from estimators.errors import InputError
 from estimators.method import Design, Method, Names, Progress, Simulation, setting
 from estimators.mgdl import simulation
-from estimators.mgdl.checks import warnings_of
+from estimators.mgdl.cautions import warnings_of
 from estimators.mgdl.mean_group import estimate_mean_group
 from estimators.mgdl.reporting import Report
 from estimators.mgdl.specification import specify
 from estimators.panel import Panel
 from estimators.result import Result, Sample
+from estimators.shared_settings import (
+    Covariance,
+    control_lags_setting,
+    covariance_setting,
+    require_distinct,
+    seasonal_setting,
+)
 
 
 class MGDL(Method):
@@ -42,12 +49,8 @@ class MGDL(Method):
         picks="numeric",
         role="controls",
     )
-    control_lags: int = setting(
-        0, label="Lags of the controls", help="Controls enter at lags 0 to this one.", advanced=True, ge=0, le=60
-    )
-    seasonal: bool = setting(
-        False, label="Seasonal dummies", help="Allow for a seasonal pattern in monthly or quarterly data."
-    )
+    control_lags: int = control_lags_setting()
+    seasonal: bool = seasonal_setting(advanced=False)
     augmented: bool = setting(
         False,
         label="Augmented",
@@ -60,20 +63,11 @@ class MGDL(Method):
         help="Sum the responses, or regress the cumulated outcome's level or its long difference. Summing does best.",
         advanced=True,
     )
-    covariance: Literal["common_shocks", "independent"] = setting(
-        "common_shocks",
-        label="Covariance",
-        help="'common_shocks' counts the error that units share. 'independent' is the paper's and leaves it out.",
-        advanced=True,
-    )
+    covariance: Covariance = covariance_setting("always counts them")
 
     @model_validator(mode="after")
     def _one_role_each(self) -> Self:
-        names = [self.outcome, self.shock, *self.controls]
-        if repeated := [name for at, name in enumerate(names) if name in names[:at]]:
-            raise InputError(
-                f"'{repeated[0]}' is chosen twice among the outcome, the shock and the controls. Give it one role."
-            )
+        require_distinct([self.outcome, self.shock, *self.controls])
         return self
 
     @classmethod

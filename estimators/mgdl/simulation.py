@@ -10,11 +10,11 @@ from estimators.calendar import Calendar
 from estimators.method import Design
 from estimators.numerics import Array
 from estimators.panel import Panel
+from estimators.simulating import BURN_IN, autoregress, mixed, numbered, truth_table
 
 HORIZON = 8
 
-_BURN_IN = 100
-_LAGS = np.arange(_BURN_IN + 1)
+_LAGS = np.arange(BURN_IN + 1)
 _HUMP = 2 * 0.6**_LAGS - 1.9 * 0.4**_LAGS
 _DECAY = 0.8**_LAGS
 
@@ -49,50 +49,42 @@ def simulate_paper(
     fixed_effects: their mean and standard deviation. The paper prints 0.2, 0.1 and 1 for these three, but its tables
     come out with the defaults here.
     """
-    shape, length = (categories, units), _BURN_IN + periods
+    shape, length = (categories, units), BURN_IN + periods
     locations = 0.1 * np.linspace(1, -1, units)[:, None] * _DECAY
     series = _HUMP + locations + rng.uniform(-spread, spread, (*shape, 1)) * _DECAY
     common = rng.uniform(0, 1, shape) * rng.normal(0, factor, (length, 1, 1))
-    errors = _autoregress(common + rng.standard_normal((length, *shape)), rng.uniform(0.3, persistence, shape))
+    errors = _persistent_errors(common + rng.standard_normal((length, *shape)), rng.uniform(0.3, persistence, shape))
     return PaperSample(_observe(series, errors, rng, fixed_effects), _HUMP, locations, series)
 
 
 def simulate_units(design: Design) -> tuple[Panel, pd.DataFrame]:
     """One cross-section, and its true responses. The true mean is that of the population the units are drawn from."""
     rng = np.random.default_rng(design.seed)
-    shape, length = (1, design.units), _BURN_IN + design.periods
+    shape, length = (1, design.units), BURN_IN + design.periods
     series = _HUMP + design.separation * rng.uniform(-0.5, 0.5, (*shape, 1)) * _DECAY
     common, own = rng.standard_normal((length, 1, 1)), rng.standard_normal((length, *shape))
-    news = design.noise * (np.sqrt(design.common_shocks) * common + np.sqrt(1 - design.common_shocks) * own)
-    panel = _observe(series, _autoregress(news, rng.uniform(0.3, 0.5, shape)), rng)
+    news = design.noise * mixed(common, own, design.common_shocks)
+    panel = _observe(series, _persistent_errors(news, rng.uniform(0.3, 0.5, shape)), rng)
 
-    curves = [("panel", "mean"), *(("unit", unit) for unit in panel.units)]
-    keys = [(scope, name, "outcome", "shock", horizon) for scope, name in curves for horizon in range(HORIZON + 1)]
-    truth = pd.DataFrame(keys, columns=["scope", "name", "variable", "shock", "horizon"])
-    return panel, truth.assign(value=np.vstack([_HUMP, series[0]])[:, : HORIZON + 1].ravel())
+    curves = [("panel", "mean", "outcome"), *(("unit", unit, "outcome") for unit in panel.units)]
+    return panel, truth_table(curves, "shock", np.vstack([_HUMP, series[0]])[:, : HORIZON + 1])
 
 
-def _autoregress(news: Array, persistence: Array) -> Array:
+def _persistent_errors(news: Array, persistence: Array) -> Array:
     """news: (burn-in + T, categories, units). Returns (categories, units, T) with the variance of the news."""
-    errors = news * np.sqrt(1 - persistence**2)
-    for period in range(1, len(errors)):
-        errors[period] += persistence * errors[period - 1]
-    return np.moveaxis(errors[_BURN_IN:], 0, -1)
+    errors = autoregress(news * np.sqrt(1 - persistence**2), persistence)
+    return np.moveaxis(errors[BURN_IN:], 0, -1)
 
 
 def _observe(responses: Array, errors: Array, rng: np.random.Generator, fixed_effects: float = 1.0) -> Panel:
     categories, units, periods = errors.shape
-    shock = rng.standard_normal(_BURN_IN + periods)
+    shock = rng.standard_normal(BURN_IN + periods)
     history = np.ascontiguousarray(sliding_window_view(shock, len(_LAGS))[:, ::-1].T)
     outcome = fixed_effects * rng.normal(1, 1, (categories, units, 1)) + responses @ history + errors
     return Panel(
-        units=_numbered("Unit", units),
+        units=numbered("Unit", units),
         calendar=Calendar("quarterly", first=4 * 1990, length=periods),
         series={"outcome": outcome if categories > 1 else outcome[0]},
-        national={"shock": shock[_BURN_IN:]},
-        categories=_numbered("Product", categories) if categories > 1 else (),
+        national={"shock": shock[BURN_IN:]},
+        categories=numbered("Product", categories) if categories > 1 else (),
     )
-
-
-def _numbered(noun: str, count: int) -> tuple[str, ...]:
-    return tuple(f"{noun} {number:0{len(str(count))}}" for number in range(1, count + 1))

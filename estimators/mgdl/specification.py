@@ -7,7 +7,7 @@ import numpy as np
 
 from estimators.errors import InputError
 from estimators.numerics import Array
-from estimators.numerics.checks import autocorrelation, require_variation
+from estimators.numerics.checks import autocorrelation, require_seasons, require_variation
 from estimators.numerics.lags import lag
 from estimators.panel import Panel
 
@@ -121,10 +121,7 @@ def _longest_run(values: Array) -> Array:
 
 def _seasonal_dummies(panel: Panel) -> list[Term]:
     calendar = panel.calendar
-    if calendar.seasons == 1:
-        raise InputError(
-            f"Seasonal dummies need monthly or quarterly data, and these are {calendar.frequency}. Turn them off."
-        )
+    require_seasons(calendar.seasons, calendar.frequency)
     dummies = (calendar.season == np.arange(1, calendar.seasons)[:, None]).astype(float)
     return [Term("the seasonal dummies", dummy[None, None]) for dummy in dummies]
 

@@ -36,11 +36,18 @@ def require_independent(regressors: Array, names: Sequence[str]) -> None:
         )
 
 
+def require_seasons(seasons: int, frequency: str) -> None:
+    if seasons == 1:
+        raise InputError(
+            f"Seasonal dummies need monthly or quarterly data, and these are {frequency}. Turn 'seasonal' off."
+        )
+
+
 def autocorrelation(values: Array) -> float:
     """The median over rows of the first-order autocorrelation. values: (..., T), NaN where missing."""
     rows = values.reshape(-1, values.shape[-1])
     # A spread of rows settles a median as well as all of them would.
-    rows = rows[np.argsort(np.nansum(np.abs(rows), axis=1), kind="stable")[:: max(1, len(rows) // 200)]]
+    rows = rows[np.argsort(np.fmax(np.abs(rows), 0).sum(axis=1), kind="stable")[:: max(1, len(rows) // 200)]]
     both = ~np.isnan(rows[:, 1:] + rows[:, :-1])
     count = np.maximum(both.sum(axis=1, keepdims=True), 1)
     now, before = (np.where(both, part, 0) for part in (rows[:, 1:], rows[:, :-1]))
@@ -66,6 +73,24 @@ def warn_serial_shock(name: str, values: Array, remedy: str) -> str | None:
     return (
         f"'{name}' is serially correlated (autocorrelation {persistence:.2f}), so part of it is no surprise "
         f"and the response mixes in that of the moves around it. {remedy}"
+    )
+
+
+def warn_few_periods(periods: int, wanted: int, remedy: str) -> str | None:
+    """periods: a typical unit's. wanted: the fewest at which the method's bands held in simulations."""
+    if periods >= wanted:
+        return None
+    return (
+        f"Few periods: a typical unit has {periods}, and this model wants {wanted} or more. Responses may be biased "
+        f"and bands too narrow. {remedy}"
+    )
+
+
+def warn_shared_errors(evidence: str) -> str:
+    """For bands that take units as independent where `evidence`, a clause, shows that they are not."""
+    return (
+        f"These bands treat units as independent, but {evidence}, so the bands are too narrow. "
+        "Set covariance to 'common_shocks'."
     )
 
 

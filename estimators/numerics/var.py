@@ -23,6 +23,16 @@ def least_squares(regressors: Array, outcomes: Array) -> tuple[Array, Array]:
     return np.swapaxes(solution, -1, -2), outcomes - regressors @ solution
 
 
+def centred(values: Array) -> Array:
+    """Less its mean over time, which concentrates a regression's constant out. (..., T, P)."""
+    return values - values.mean(axis=-2, keepdims=True)
+
+
+def fit_var(data: Array, lags: int) -> tuple[Array, Array]:
+    """A VAR with a constant. (..., T, K) -> coefficients (..., K, K * lags) and residuals (..., T - lags, K)."""
+    return least_squares(centred(stack_lags(data, lags)), centred(data[..., lags:, :]))
+
+
 def largest_root(coefficients: Array) -> Array:
     """The companion matrix's largest eigenvalue in modulus; 1 or more is explosive. (..., K, K * lags) -> (...)."""
     return np.abs(np.linalg.eigvals(_companion(coefficients))).max(axis=-1)
@@ -44,6 +54,14 @@ def growth_rate(coefficients: Array) -> Array:
             rates[low : low + batch] *= norm ** (8.0**-step * (8 / 7 if step == 6 else 1))
             power *= 1 / np.where(norm > 0, norm, 1)[:, None, None]
     return rates
+
+
+def explosive_root(coefficients: Array) -> Array:
+    """`largest_root` where it is 1 or more, and 0 elsewhere, at a fraction of the cost. (n, K, K * lags) -> (n,)."""
+    roots, near = np.zeros(len(coefficients)), ~(growth_rate(coefficients) < 0.99)
+    if near.any():
+        roots[near] = largest_root(coefficients[near])
+    return np.where(roots >= 1, roots, 0)
 
 
 def _companion(coefficients: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimators.numerics import Array
 from estimators.numerics.bootstrap import block_indices
-from estimators.numerics.var import least_squares, recurse, stack_lags
+from estimators.numerics.var import fit_var, recurse, stack_lags
 
 _BATCH_CELLS = 500_000
 
@@ -30,22 +30,12 @@ class Refits(NamedTuple):
         return np.swapaxes(self.residuals, 1, 2) @ self.residuals / self.residuals.shape[1]
 
 
-def bootstrap_var(
-    data: Array, lags: int, draws: int, rng: np.random.Generator, block: int = 1, exogenous: Array | None = None
-) -> Iterator[Refits]:
+def bootstrap_var(data: Array, lags: int, draws: int, rng: np.random.Generator, block: int = 1) -> Iterator[Refits]:
     """Fit a VAR with a constant to `data` (T, K), rebuild the data from resampled residuals, and fit each again.
 
-    block: residuals are drawn in moving blocks of this length. exogenous: (T - lags, M), more regressors, held fixed.
+    block: residuals are drawn in moving blocks of this length.
     """
-    fixed = np.ones((len(data) - lags, 1))
-    basis = np.linalg.qr(fixed if exogenous is None else np.hstack([fixed, exogenous]))[0]
-
-    def fit(samples: Array) -> tuple[Array, Array]:
-        parts = stack_lags(samples, lags), samples[..., lags:, :]
-        regressors, outcomes = (part - basis @ (basis.T @ part) for part in parts)
-        return least_squares(regressors, outcomes)
-
-    coefficients, residuals = fit(data)
+    coefficients, residuals = fit_var(data, lags)
     drift = data[lags:] - stack_lags(data, lags) @ coefficients.T - residuals
     # All positions are drawn first, so the size of a batch never changes a seed's draws.
     positions = block_indices(len(residuals), block, draws, rng)
@@ -54,7 +44,7 @@ def bootstrap_var(
     for low in range(0, draws, size):
         periods = positions[low : low + size]
         samples = recurse(coefficients, data[:lags], residuals[periods] + forcing)
-        yield Refits(samples, *fit(samples), periods)
+        yield Refits(samples, *fit_var(samples, lags), periods)
 
 
 def block_means(values: Array, block: int) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimators.numerics import Array
-from estimators.numerics.var import drive, largest_root
+from estimators.numerics.var import drive, explosive_root
 from estimators.pchvar.estimation import Fit
 
 
@@ -23,7 +23,7 @@ def bias_at(fit: Fit, coefficients: Array) -> Array:
     regression, size = fit.regression, fit.regression.size
     matrices = regression.lag_matrices(coefficients, regression.terms)
     # The formula holds for stable units, so the others are drawn back to a unit root.
-    roots = largest_root(matrices.sum(axis=1) / regression.used.sum(axis=1)[:, None, None])
+    roots = explosive_root(matrices.sum(axis=1) / regression.used.sum(axis=1)[:, None, None])
     matrices *= np.maximum(roots, 1)[:, None, None, None] ** -np.repeat(np.arange(1.0, regression.lags + 1), size)
     push = (fit.error_covariances @ fit.weights)[:, None]
 
@@ -42,6 +42,5 @@ def bias_at(fit: Fit, coefficients: Array) -> Array:
 
 def keep_stable(fit: Fit, bias: Array) -> Array:
     """As much of `bias` as can be taken off while the VAR at the mean conditions stays stable (Kilian 1998)."""
-    shares = np.linspace(1, 0, 21)
-    stable = fit.regression.central_root(fit.parameters.coefficients - shares[:, None, None] * bias) < 1
-    return bias * (shares[stable.argmax()] if stable.any() else 0)
+    coefficients, root = fit.parameters.coefficients, fit.regression.central_root
+    return bias * next((share for share in np.linspace(1, 0, 21) if root(coefficients - share * bias) < 1), 0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimators.errors import listed
 from estimators.numerics import Array
-from estimators.numerics.checks import warn_trending
+from estimators.numerics.checks import warn_few_periods, warn_shared_errors, warn_trending
 from estimators.pchvar.conditions import FAR, Conditions
 from estimators.pchvar.inference import level_effects_p_value
 from estimators.pchvar.model import Model
@@ -46,11 +46,9 @@ def unsupported(conditions: Conditions) -> str | None:
 
 
 def few_periods(model: Model) -> str | None:
-    if (typical := model.regression.typical_periods) < _FEW_PERIODS:
-        return (
-            f"Too few periods: the typical unit has {typical}, and with under {_FEW_PERIODS} a panel VAR is biased and "
-            "its bands are too narrow. Try a longer sample or more frequent data."
-        )
+    typical = model.regression.typical_periods
+    if short := warn_few_periods(typical, _FEW_PERIODS, "Try a longer sample or more frequent data."):
+        return short
     if 0 < model.spans < _FEW_SPANS:
         return (
             f"Shocks fade so slowly that {typical} periods cannot show how they end: the later responses are too small "
@@ -85,10 +83,7 @@ def dependent_units(model: Model) -> str | None:
     correlation = float(model.unit_correlation.max())
     if (units - 1) * correlation**2 < _NOTABLE_DEPENDENCE or correlation < 3 / np.sqrt(model.regression.used.sum()):
         return None
-    return (
-        f"The units are hit by the same shocks (their errors' mean correlation is {correlation:.2f}), so bands that "
-        'treat them as independent are too narrow. Set covariance to "common_shocks".'
-    )
+    return warn_shared_errors(f"they are hit by the same shocks (their errors' mean correlation is {correlation:.2f})")
 
 
 def omitted_levels(model: Model) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimators.errors import InputError, nearest
 from estimators.numerics import Array
-from estimators.numerics.checks import require_independent, require_variation
+from estimators.numerics.checks import require_independent, require_seasons, require_variation
 from estimators.numerics.lags import lag, lagged
 from estimators.panel import Panel
 from estimators.pchvar.polynomial import Polynomial, free_terms
@@ -23,13 +23,13 @@ _MOST_CELLS = 200_000_000
 def build(settings: "PCHVAR", panel: Panel, lags: int) -> tuple[Regression, dict[str, str]]:
     """The regression on every complete observation, and why each other unit was left out."""
     powers, free_lags = free_terms(settings, lags)
-    size, spread = len(settings.endogenous), range(settings.exogenous_lags + 1)
-    free = np.hstack([free_lags.reshape(size, -1), np.ones((size, len(settings.exogenous) * len(spread)), bool)])
+    size, spread = len(settings.endogenous), range(settings.control_lags + 1)
+    free = np.hstack([free_lags.reshape(size, -1), np.ones((size, len(settings.controls) * len(spread)), bool)])
     _require_room(free, panel)
 
     data = _columns(panel, settings.endogenous, [0])
     conditions = _columns(panel, settings.conditioning, [int(settings.conditioning_timing == "lagged")])
-    controls = _columns(panel, settings.exogenous, spread)
+    controls = _columns(panel, settings.controls, spread)
     own = _own_terms(settings, panel, data, lags)
     gaps = np.isnan(data).any(axis=-1)
     complete = lagged(gaps.astype(float), range(lags + 1)).sum(axis=-1) == 0
@@ -68,7 +68,7 @@ def regressor_labels(settings: "PCHVAR", regression: Regression) -> list[tuple[s
     terms = regression.polynomial.labels(settings.conditioning)
     backs = range(1, regression.lags + 1)
     dynamic = [(name, back, term) for back in backs for name in settings.endogenous for term in terms]
-    controls = [(name, back, "1") for name in settings.exogenous for back in range(settings.exogenous_lags + 1)]
+    controls = [(name, back, "1") for name in settings.controls for back in range(settings.control_lags + 1)]
     return dynamic + controls + [("constant", 0, term) for term in regression.level_terms]
 
 
@@ -94,8 +94,7 @@ def _own_terms(settings: "PCHVAR", panel: Panel, data: Array, lags: int) -> Arra
     length, calendar = len(panel.calendar), panel.calendar
     shared = [np.ones((length, int(settings.deterministic != "none")))]
     if settings.seasonal:
-        if calendar.seasons == 1:
-            raise InputError("Seasonal dummies need monthly or quarterly data. Turn 'seasonal' off.")
+        require_seasons(calendar.seasons, calendar.frequency)
         shared = [np.eye(calendar.seasons)[calendar.season]]
     if settings.deterministic == "unit_trends":
         shared.append(np.linspace(-1, 1, length)[:, None])
@@ -105,9 +104,9 @@ def _own_terms(settings: "PCHVAR", panel: Panel, data: Array, lags: int) -> Arra
 
     # Entries for one variable share their columns, so naming units one by one costs no more than naming them together.
     reach: dict[str, Array] = {}
-    for term in settings.unit_exogenous:
+    for term in settings.unit_controls:
         if unknown := [unit for unit in term.units if unit not in panel.units]:
-            raise InputError(f"In unit_exogenous, '{unknown[0]}' is not a unit. {nearest(unknown[0], panel.units)}")
+            raise InputError(f"In unit_controls, '{unknown[0]}' is not a unit. {nearest(unknown[0], panel.units)}")
         rows = np.isin(panel.units, term.units or panel.units)
         reach.setdefault(term.variable, np.full(len(panel.units), -1))[rows] = term.lags
     for name, last in reach.items():
@@ -149,8 +148,8 @@ def _standardised(settings: "PCHVAR", powers: Array, observed: Array) -> Polynom
 
 
 def _why_dropped(settings: "PCHVAR", panel: Panel, row: int) -> str:
-    own = [term.variable for term in settings.unit_exogenous if panel.units[row] in (term.units or panel.units)]
-    for name in (*settings.endogenous, *settings.conditioning, *settings.exogenous, *own):
+    own = [term.variable for term in settings.unit_controls if panel.units[row] in (term.units or panel.units)]
+    for name in (*settings.endogenous, *settings.conditioning, *settings.controls, *own):
         if np.isnan(panel.values(name)[row]).all():
             return f"no values of '{name}'"
     return "too few complete periods"

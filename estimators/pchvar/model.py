@@ -9,7 +9,7 @@ import numpy as np
 
 from estimators.curves import Normal, Sampled
 from estimators.numerics import Array
-from estimators.numerics.var import growth_rate, largest_root
+from estimators.numerics.var import explosive_root, growth_rate, largest_root
 from estimators.pchvar.bias import keep_stable, short_panel_bias
 from estimators.pchvar.bootstrap import Runaway, redraw
 from estimators.pchvar.estimation import Fit, Parameters, estimate
@@ -111,6 +111,11 @@ class Model:
         # In standard deviations, so that the last digits do not depend on the variables' units.
         spread = np.sqrt(np.diagonal(self.parameters.covariance))
         return growth_rate(matrices * (np.tile(spread, self.regression.lags) / spread[:, None]))
+
+    def explosive(self, conditions: Array) -> Array:
+        """(points, C) -> (points,) of bool."""
+        matrices = self.regression.lag_matrices(self.parameters.coefficients, self.fixed(conditions)[:, 0])
+        return explosive_root(matrices) > 0
 
     def curves(self, scenarios: Array, minus: Array | None = None) -> list[Normal | Sampled]:
         """For each variable, its responses in the scenarios, or their differences from those in `minus`."""

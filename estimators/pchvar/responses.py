@@ -64,7 +64,10 @@ def respond(regression: Regression, parameters: Parameters, experiment: Experime
 def respond_over_grid(regression: Regression, parameters: Parameters, experiment: Experiment, terms: Array) -> Array:
     """Responses (K, H + 1, points) at very many fixed points (points, terms)."""
     matrices, impact = regression.lag_matrices(parameters.coefficients, terms), experiment.impact(parameters.covariance)
-    return np.concatenate(list(sweep(matrices, impact[:, None], experiment.horizon)), axis=1)
+    paths = np.empty((regression.size, experiment.horizon + 1, len(terms)))
+    for horizon, now in enumerate(sweep(matrices, impact[:, None], experiment.horizon)):
+        paths[:, horizon] = now[:, 0]
+    return paths
 
 
 def respond_to_draws(regression: Regression, draws: Parameters, experiment: Experiment, scenarios: Array) -> Array:
@@ -118,7 +121,7 @@ def sweep(matrices: Array, impact: Array, horizon: int) -> Iterator[Array]:
     The points lie along the last axis, so a step is a few long multiplications in place of thousands of tiny ones.
     """
     points, size, states = matrices.shape
-    twice = np.ascontiguousarray(np.moveaxis(np.tile(matrices, 2), 0, -1))
+    twice = np.tile(np.ascontiguousarray(np.moveaxis(matrices, 0, -1)), (2, 1))
     past = np.zeros((states, impact.shape[-1], points))
     now = np.broadcast_to(impact[..., None], (*impact.shape, points))
     yield now

@@ -11,6 +11,15 @@ from estimators.method import Design, Method, Names, Period, Progress, Simulatio
 from estimators.panel import Panel
 from estimators.pchvar.analysis import analyse
 from estimators.result import Result
+from estimators.shared_settings import (
+    Covariance,
+    ShockSize,
+    control_lags_setting,
+    covariance_setting,
+    require_distinct,
+    require_move,
+    seasonal_setting,
+)
 
 Values = Annotated[
     tuple[float, ...],
@@ -32,7 +41,7 @@ class DegreeRule(Checked):
     conditioning: str | None = None
 
 
-class UnitExogenous(Checked):
+class UnitControl(Checked):
     """A regressor with a coefficient of its own in each of `units`, or in every unit."""
 
     variable: str
@@ -76,7 +85,7 @@ class PCHVAR(Method):
         role="outcome",
         advanced=True,
     )
-    shock_size: float | Literal["sd"] = setting(
+    shock_size: ShockSize | Literal["sd"] = setting(
         1.0, label="Shock size", help='The move on impact in the shock\'s own units, or "sd" for a standard deviation.'
     )
     lags: Lags | Literal["auto"] = setting(
@@ -159,10 +168,8 @@ class PCHVAR(Method):
         help="A constant for each unit, a constant and a trend for each, or neither.",
         advanced=True,
     )
-    seasonal: bool = setting(
-        False, label="Seasonal dummies", help="Give each unit a constant for each month or quarter.", advanced=True
-    )
-    exogenous: Names = setting(
+    seasonal: bool = seasonal_setting(advanced=True)
+    controls: Names = setting(
         (),
         label="Controls",
         help="Outside variables with the same effect in every unit.",
@@ -170,10 +177,8 @@ class PCHVAR(Method):
         role="controls",
         advanced=True,
     )
-    exogenous_lags: int = setting(
-        0, label="Lags of the controls", help="They enter at lags 0 to this.", advanced=True, ge=0, le=24
-    )
-    unit_exogenous: tuple[UnitExogenous, ...] = setting(
+    control_lags: int = control_lags_setting()
+    unit_controls: tuple[UnitControl, ...] = setting(
         (),
         label="Controls for single units",
         help="Outside variables with an effect of their own in each unit named, or in all, at lags 0 to `lags`.",
@@ -193,13 +198,7 @@ class PCHVAR(Method):
         "more than volatile ones.",
         advanced=True,
     )
-    covariance: Literal["auto", "common_shocks", "independent"] = setting(
-        "auto",
-        label="Errors across units",
-        help="common_shocks lets units be hit together; independent is the paper's. Auto is common_shocks, "
-        "but for a single unit.",
-        advanced=True,
-    )
+    covariance: Covariance = covariance_setting("counts them unless there is only one unit")
     bias: Literal["auto", "widen", "correct", "ignore"] = setting(
         "auto",
         label="Short-panel bias",
@@ -214,7 +213,9 @@ class PCHVAR(Method):
         "is short or the variables persistent.",
         advanced=True,
     )
-    draws: int = setting(500, label="Draws", help="How many bootstrap samples.", advanced=True, ge=50, le=20_000)
+    draws: int = setting(
+        500, label="Draws", help="Bootstrap samples; more give steadier bands.", advanced=True, ge=50, le=20_000
+    )
     max_lags: Lags = setting(4, label="Most lags", help="The longest lag order that is compared.", advanced=True)
     lag_criterion: Literal["bic", "hq", "aic"] = setting(
         "bic", label="Lag criterion", help="From the most sparing to the most generous with lags.", advanced=True
@@ -222,13 +223,12 @@ class PCHVAR(Method):
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
-        roles = [*self.endogenous, *self.conditioning], [*self.endogenous, *self.exogenous]
+        roles = [*self.endogenous, *self.conditioning], [*self.endogenous, *self.controls]
         for names in roles:
-            if twice := [name for name in names if names.count(name) > 1]:
-                raise InputError(f"'{twice[0]}' is chosen twice. Give each column one role.")
-        for term in self.unit_exogenous:
+            require_distinct(names)
+        for term in self.unit_controls:
             if term.variable in roles[1]:
-                raise InputError(f"'{term.variable}' is in unit_exogenous and has another role too. Remove one.")
+                raise InputError(f"'{term.variable}' is in unit_controls and has another role too. Remove one.")
         _require_among(self.shock, "The shock", self.endogenous, "variables ('endogenous')")
         _require_among(self.outcome, "The outcome", self.endogenous, "variables ('endogenous')")
         for rule in self.degrees:
@@ -241,8 +241,7 @@ class PCHVAR(Method):
 
     @model_validator(mode="after")
     def _check_numbers(self) -> Self:
-        if self.shock_size == 0:
-            raise InputError('A shock of size 0 moves nothing. Set shock_size to another number, or to "sd".')
+        require_move(self.shock_size)
         longest = self.max_lags if self.lags == "auto" else self.lags
         if any(rule.lag is not None and rule.lag > longest for rule in self.degrees):
             raise InputError(f"A rule in 'degrees' is for a lag beyond the last, {longest}. Remove it or add lags.")

@@ -11,8 +11,8 @@ from estimators.numerics import Array
 from estimators.numerics.var import drive, propagate
 from estimators.panel import Panel
 from estimators.pchvar.settings import PCHVAR
+from estimators.simulating import BURN_IN, mixed, numbered, truth_table
 
-_BURN_IN = 100
 _VARIABLES = ("rate", "output")
 _AT = (0.2, 0.5, 0.8)
 _SLOPE = np.array([[0.0, 0.0], [-0.5, 0.25]])
@@ -23,7 +23,7 @@ def simulate(design: Design, persistence: float = 0.5, drifting: bool = False) -
 
     persistence: the rate's own lag. drifting: debt wanders around each unit's level. Noise scales output's own errors.
     """
-    rng, length = np.random.default_rng(design.seed), _BURN_IN + design.periods
+    rng, length = np.random.default_rng(design.seed), BURN_IN + design.periods
     debt = np.repeat(rng.permutation(np.linspace(0, 1, design.units))[:, None], length, axis=1)
     if drifting:
         debt += drive(np.array([[[0.9]]]), rng.normal(0, 0.05, (length, 1, design.units)))[:, 0].T
@@ -34,7 +34,7 @@ def simulate(design: Design, persistence: float = 0.5, drifting: bool = False) -
         return middle + design.separation * (values[..., None, None] - 0.5) * _SLOPE
 
     data = _run(matrices(debt), impact, design.common_shocks, rng)
-    debt = debt[:, _BURN_IN:]
+    debt = debt[:, BURN_IN:]
     panel = _panel(dict(zip(_VARIABLES, data, strict=True)), {"debt": debt if drifting else debt[:, 0]})
     settings = PCHVAR(
         endogenous=_VARIABLES, conditioning=("debt",), shock="rate", lags=1, horizon=8, at={"debt": _AT}, draws=200
@@ -46,19 +46,14 @@ def simulate(design: Design, persistence: float = 0.5, drifting: bool = False) -
         names.append(("panel", "pooled"))
         true = np.concatenate([true, _pooled_limit(true[len(_AT) :], impact @ impact.T)[None]])
     paths = propagate(true, impact[:, :1], settings.horizon)[..., 0]
-    rows = [
-        (scope, name, variable, "rate", horizon, value)
-        for (scope, name), path in zip(names, paths, strict=True)
-        for variable, values in zip(_VARIABLES, path.T.tolist(), strict=True)
-        for horizon, value in enumerate(values)
-    ]
-    truth = pd.DataFrame(rows, columns=["scope", "name", "variable", "shock", "horizon", "value"])
+    curves = [(*name, variable) for name in names for variable in _VARIABLES]
+    truth = truth_table(curves, "rate", paths.mT.reshape(len(curves), -1))
     return Simulation(panel, settings, truth)
 
 
 def simulate_section_8(units: int = 20, periods: int = 180, seed: int = 0) -> tuple[Panel, PCHVAR]:
     """A panel of the shape of the paper's example, and its settings: three variables, three lags, two conditions."""
-    rng, length = np.random.default_rng(seed), _BURN_IN + periods
+    rng, length = np.random.default_rng(seed), BURN_IN + periods
     wander = drive(0.95 * np.eye(2)[None], rng.normal(0, 0.02, (length, 2, units))).transpose(2, 0, 1)
     conditions = rng.uniform(-0.5, 0.5, (units, 1, 2)) + wander
     first_lag = np.array([[0.6, 0.0, -0.2], [0.1, 0.6, -0.1], [0.1, 0.1, 0.6]])
@@ -66,7 +61,7 @@ def simulate_section_8(units: int = 20, periods: int = 180, seed: int = 0) -> tu
     matrices[..., :2, 2] -= 0.15 * conditions
     data = _run(matrices, np.eye(3), 0.0, rng)
     names, traits = ("output", "prices", "rate"), ("rigidity", "industry_mix")
-    values = np.moveaxis(conditions[:, _BURN_IN:], -1, 0)
+    values = np.moveaxis(conditions[:, BURN_IN:], -1, 0)
     panel = _panel(dict(zip(names, data, strict=True)), dict(zip(traits, values, strict=True)))
     return panel, PCHVAR(endogenous=names, conditioning=traits, lags=3, grid=60, horizon=48)
 
@@ -83,15 +78,15 @@ def _run(matrices: Array, impact: Array, common_share: float, rng: np.random.Gen
     """Data (K, N, T) after the burn-in, from lag matrices (N, burn-in + T, K, K * lags), with unit constants."""
     units, length, size = matrices.shape[:3]
     own, common = rng.standard_normal((units, length, size)), rng.standard_normal((length, size))
-    errors = (np.sqrt(1 - common_share) * own + np.sqrt(common_share) * common) @ impact.T
+    errors = mixed(common, own, common_share) @ impact.T
     data = drive(matrices, (errors + rng.normal(0, 0.5, (units, 1, size)))[..., None])
-    return np.moveaxis(data[:, _BURN_IN:, :, 0], -1, 0)
+    return np.moveaxis(data[:, BURN_IN:, :, 0], -1, 0)
 
 
 def _panel(series: dict[str, Array], conditions: dict[str, Array]) -> Panel:
     """A condition of one dimension is a trait."""
     units, periods = next(iter(series.values())).shape
-    names = tuple(f"Unit {number:0{len(str(units))}}" for number in range(1, units + 1))
+    names = numbered("Unit", units)
     traits: dict[str, Any] = {name: values for name, values in conditions.items() if values.ndim == 1}
     moving = {name: values for name, values in conditions.items() if name not in traits}
     return Panel(names, Calendar("numbered", 1, periods), series | moving, traits=pd.DataFrame(traits, index=names))

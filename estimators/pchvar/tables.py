@@ -10,6 +10,7 @@ import scipy
 from estimators.curves import Banded, Normal, Sampled
 from estimators.errors import InputError
 from estimators.numerics import Array
+from estimators.numerics.frames import text_column
 from estimators.pchvar.conditions import FAR, Conditions
 from estimators.pchvar.design import regressor_labels
 from estimators.pchvar.inference import wald_test
@@ -93,7 +94,7 @@ def profiles(settings: "PCHVAR", model: Model, conditions: Conditions) -> pd.Dat
     axis = {
         "characteristic": np.repeat(conditions.names, [len(values) for values in axes]),
         "value": np.concatenate(axes),
-        "explosive": model.roots(points) >= 1,
+        "explosive": model.explosive(points),
         "far": conditions.distance(points) > FAR,
     }
     return _banded(settings, axis, model.curves(model.fixed(points)))
@@ -105,8 +106,12 @@ def over_grid(settings: "PCHVAR", model: Model, conditions: Conditions) -> dict[
     _require_room(len(points) * model.regression.size * (settings.horizon + 1))
     place, roots, distance = located(conditions, points), model.roots(points), conditions.distance(points)
     paths = finite(respond_over_grid(model.regression, model.parameters, model.experiment, model.fixed(points)[:, 0]))
+    # Whole rows at a time: numpy's cumsum would stride through memory, several times slower.
+    sums = paths.copy()
+    for horizon in range(settings.horizon):
+        sums[:, horizon + 1] += sums[:, horizon]
     # A column for each variable keeps the largest table at a fraction of the rows.
-    forms = {"estimate": paths, "cumulative": paths.cumsum(axis=1)}
+    forms = {"estimate": paths, "cumulative": sums}
     columns = {f"{form}_{name}": forms[form][at] for form in forms for at, name in enumerate(settings.endogenous)}
     return {
         "grid": _tidy([{"horizon": np.arange(settings.horizon + 1)}, place], **columns),
@@ -176,7 +181,7 @@ def _tidy(axes: Sequence[Axis], /, **measures: Array) -> pd.DataFrame:
             values = np.asarray(labels)
             if values.dtype.kind == "U":
                 rows = np.broadcast_to(np.arange(len(values)).reshape(layout), shape).flatten()
-                columns[name] = pd.array(values.tolist(), dtype="str").take(rows)
+                columns[name] = text_column(values.tolist(), rows)
             else:
                 columns[name] = np.broadcast_to(values.reshape(layout), shape).flatten()
     return pd.DataFrame(columns | {name: values.ravel() for name, values in measures.items()}, copy=False)

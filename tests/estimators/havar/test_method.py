@@ -102,7 +102,7 @@ def test_responses_that_overflow_are_refused():
 
 def test_doubtful_data_raise_warnings():
     rng = np.random.default_rng(1)
-    assert warned(SETTINGS.fit(PANEL.between(end=30)), "Only 29 periods")
+    assert warned(SETTINGS.fit(PANEL.between(end=30)), "Few periods: a typical unit has 29,")
     assert warned(SETTINGS.fit(changed("income", ..., PANEL.values("income").cumsum(axis=1))), "'income' trends")
     erratic = SETTINGS.fit(changed("mortgage_rate", ..., rng.normal(size=120)))
     assert warned(erratic, "hardly predict 'mortgage_rate'")

@@ -99,6 +99,8 @@ def test_the_fast_covariance_equals_the_product_of_scores(horizons, periods, lag
     weights, residuals = rng.normal(size=(horizons, periods)), rng.normal(size=(2, 3, periods))
     expected = outer_products(dated_scores(weights, residuals, lags))
     assert_allclose(SharedCovariance(weights, lags)(residuals), expected, atol=1e-10)
+    for sums, axis in zip(SharedCovariance(weights, lags).sums(residuals), (1, 0), strict=True):
+        assert_allclose(sums, expected.sum(axis=axis), atol=1e-10)
 
 
 def test_degrees_of_freedom_are_those_of_the_quadratic_form():

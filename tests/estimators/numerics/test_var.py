@@ -5,7 +5,16 @@ from statsmodels.tsa.api import VAR
 
 from estimators.numerics import var_bootstrap
 from estimators.numerics.bootstrap import block_indices
-from estimators.numerics.var import drive, growth_rate, largest_root, least_squares, propagate, recurse, stack_lags
+from estimators.numerics.var import (
+    drive,
+    explosive_root,
+    growth_rate,
+    largest_root,
+    least_squares,
+    propagate,
+    recurse,
+    stack_lags,
+)
 from estimators.numerics.var_bootstrap import block_means, bootstrap_var
 
 TRUE = np.array([[0.5, 0.1, 0.0, -0.2, 0.0, 0.1], [0.2, 0.3, -0.1, 0.0, 0.1, 0.0], [0.0, 0.2, 0.4, 0.1, 0.0, 0.2]])
@@ -40,18 +49,23 @@ def test_a_batch_gives_what_each_member_gives_alone():
         assert_allclose(largest_root(batch)[at], largest_root(one))
 
 
+def test_explosive_roots_are_exact_on_both_sides_of_one():
+    roots = np.array([0, 0.5, 0.995, 1 - 1e-9, 1 + 1e-9, 1.5])
+    batch = TRUE * (roots / largest_root(TRUE))[:, None, None] ** np.repeat([1, 2], 3)
+    assert_allclose(explosive_root(batch), np.where(roots >= 1, roots, 0), rtol=1e-12)
+
+
 def test_horizon_zero_is_the_impact():
     assert_allclose(propagate(TRUE, np.eye(3), 0), np.eye(3)[None])
 
 
 def test_each_draw_is_a_rebuilt_sample_fitted_again(data):
-    trend = np.arange(len(data), dtype=float)[:, None]
-    first = VAR(data, exog=trend).fit(2)
-    (refits,) = bootstrap_var(data, 2, 3, np.random.default_rng(2), exogenous=trend[2:])
+    first = VAR(data).fit(2)
+    (refits,) = bootstrap_var(data, 2, 3, np.random.default_rng(2))
     for sample, coefficients, residuals, periods in zip(*refits, strict=True):
-        regressors = np.hstack([np.ones((300, 1)), trend[2:], stack_lags(sample, 2)])
+        regressors = np.hstack([np.ones((300, 1)), stack_lags(sample, 2)])
         assert_allclose(sample[2:] - regressors @ first.params, first.resid[periods], atol=1e-8)
-        again = VAR(sample, exog=trend).fit(2)
+        again = VAR(sample).fit(2)
         assert_allclose(coefficients, side_by_side(again), atol=1e-8)
         assert_allclose(residuals, again.resid, atol=1e-8)
     assert_allclose(refits.covariance[-1], again.sigma_u_mle)

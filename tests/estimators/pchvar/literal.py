@@ -27,9 +27,9 @@ class Literal:
             for t in years:
                 z = [at[name][t - (settings.conditioning_timing == "lagged")] for name in settings.conditioning]
                 x = [at[name][t - back] * term for back in backs for name in names for term in self.terms(z)]
-                x += [at[name][t - back] for name in settings.exogenous for back in range(settings.exogenous_lags + 1)]
+                x += [at[name][t - back] for name in settings.controls for back in range(settings.control_lags + 1)]
                 d = {"none": [], "fixed_effects": [1], "unit_trends": [1, t - years[0]]}[settings.deterministic][:]
-                for term in settings.unit_exogenous:
+                for term in settings.unit_controls:
                     if unit in term.units or not term.units:
                         d += [at[term.variable][t - back] for back in range(term.lags + 1)]
                 if settings.cross_averages:

@@ -62,8 +62,8 @@ def test_lag_criteria_differ_between_orders_as_in_statsmodels():
     ("changes", "degree"),
     [
         ({"degrees": RULES}, ruled),
-        ({"degrees": RULES, "exogenous": "w", "exogenous_lags": 1, "deterministic": "unit_trends"}, ruled),
-        ({"unit_exogenous": [{"variable": "v", "units": ["u1", "u3"], "lags": 1}], "deterministic": "none"}, None),
+        ({"degrees": RULES, "controls": "w", "control_lags": 1, "deterministic": "unit_trends"}, ruled),
+        ({"unit_controls": [{"variable": "v", "units": ["u1", "u3"], "lags": 1}], "deterministic": "none"}, None),
         ({"cross_averages": True, "lags": 1, "conditioning_timing": "lagged"}, None),
         ({"conditioning": ["z", "s"], "polynomial": "tensor", "lags": 1}, None),
         (
@@ -186,7 +186,7 @@ def test_the_units_of_measurement_do_not_matter():
 
 def test_level_effects_are_controls_and_free_the_responses_from_the_variables_means():
     settings = model(conditioning=["z", "s"], level_effects=True)
-    expected = curve(model(conditioning=["z", "s"], exogenous="z").fit(PANEL), "u3")
+    expected = curve(model(conditioning=["z", "s"], controls="z").fit(PANEL), "u3")
     assert_allclose(curve(settings.fit(read(FRAME.assign(a=FRAME["a"] + 100))), "u3"), expected, atol=1e-8)
 
 

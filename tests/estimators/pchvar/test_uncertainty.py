@@ -65,7 +65,7 @@ def test_bootstrap_errors_are_near_the_asymptotic_ones_in_a_long_unbalanced_pane
 
 
 def test_signs_of_plus_one_rebuild_the_data(monkeypatch):
-    settings = model(exogenous="w", deterministic="unit_trends", unit_exogenous=[{"variable": "v"}])
+    settings = model(controls="w", deterministic="unit_trends", unit_controls=[{"variable": "v"}])
     fit = estimate(build(settings, PANEL, 2)[0], "ols")
     rebuilt = []
 

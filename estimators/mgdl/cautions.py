@@ -1,10 +1,10 @@
-"""What MGDL warns of."""
+"""MGDL's warnings. Each is a sentence that says what to try, or None."""
 
 import numpy as np
 
 from estimators.errors import listed
 from estimators.mgdl.reporting import Report
-from estimators.numerics.checks import warn_serial_shock, warn_trending
+from estimators.numerics.checks import warn_few_periods, warn_serial_shock, warn_shared_errors, warn_trending
 
 _PERIODS_PER_COEFFICIENT = 4
 _FEWEST_SHOCKS = 4
@@ -31,12 +31,8 @@ def warnings_of(report: Report) -> list[str | None]:
 
 def _short_sample(report: Report) -> str | None:
     periods, coefficients = (report.diagnostics[name] for name in ("median_periods", "coefficients_per_series"))
-    if periods >= _PERIODS_PER_COEFFICIENT * coefficients:
-        return None
-    return (
-        f"Few periods: a typical unit has {periods:.0f} for {coefficients} coefficients, so the responses are noisy "
-        "and their bands rough. Try a shorter horizon or a longer sample."
-    )
+    wanted = _PERIODS_PER_COEFFICIENT * coefficients
+    return warn_few_periods(int(periods), wanted, "Try a shorter horizon or a longer sample.")
 
 
 def _few_shocks(report: Report) -> str | None:
@@ -53,9 +49,8 @@ def _narrow_bands(report: Report) -> str | None:
         return None
     ratio, present = report.diagnostics["common_shocks_se_ratio"], report.estimates.present
     if ratio is not None and ratio > 1.2:
-        return (
-            "These bands treat units as independent and leave out the error that they share. With it, the mean's "
-            f"standard error at the last horizon is {ratio:.1f} times as large. Try the covariance 'common_shocks'."
+        return warn_shared_errors(
+            f"with the error that they share the mean's last standard error is {ratio:.1f} times as large"
         )
     counts = present.any(axis=0).sum(), present.any(axis=1).sum()
     if any(1 < count < _FEWEST_UNITS for count in counts):

@@ -1,0 +1,15 @@
+"""Columns of long tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from estimators.numerics import Array
+
+_TEXT = pd.StringDtype(na_value=np.nan)
+
+
+def text_column(labels: Sequence[str], rows: Array) -> pd.api.extensions.ExtensionArray:
+    """`labels[rows]`. Converting each label once is many times faster than converting a Python string for each row."""
+    return pd.array(labels, dtype=_TEXT)[rows]

@@ -1,0 +1,44 @@
+"""Settings that several methods have, declared once so that their keys, values and words agree."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from estimators.errors import InputError
+from estimators.method import setting
+
+Covariance = Literal["auto", "common_shocks", "independent"]
+ShockSize = Annotated[float, Field(ge=-1e12, le=1e12)]
+
+
+def covariance_setting(auto: str) -> Any:
+    """auto: what the method does by default, to follow the word "Auto"."""
+    return setting(
+        "auto",
+        label="Covariance",
+        help=f"common_shocks counts the errors that units share; independent, the paper's, does not. Auto {auto}.",
+        advanced=True,
+    )
+
+
+def control_lags_setting() -> Any:
+    return setting(
+        0, label="Lags of the controls", help="Controls enter at lags 0 to this one.", advanced=True, ge=0, le=60
+    )
+
+
+def seasonal_setting(*, advanced: bool) -> Any:
+    return setting(
+        False, label="Seasonal dummies", help="Give each unit a constant for each month or quarter.", advanced=advanced
+    )
+
+
+def require_distinct(names: Sequence[str], advice: str = "Give it one role.") -> None:
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"'{repeated[0]}' is chosen twice. {advice}")
+
+
+def require_move(shock_size: float | str) -> None:
+    if shock_size == 0:
+        raise InputError("The shock size is 0, so nothing would respond. Give a move such as 1 or -0.25.")
