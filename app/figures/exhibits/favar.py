@@ -1,6 +1,5 @@
 """FAVAR's own views: the paper's Figures 1 to 6, Moran's I, and how far the sampler can be trusted."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,19 @@ import pandas as pd
 from app.figures.canvas import Canvas, capitalised
 from app.figures.charts import Figure, Trace, axis, band, line, numbers, plain
 from app.figures.exhibit import Choice, Exhibit
+from app.figures.exhibits.pieces import (
+    Chosen,
+    banded_curve,
+    block_of,
+    choice_if_several,
+    form_choice,
+    is_cumulative,
+    on_panel,
+    panel_heading,
+    panel_suffix,
+)
 from app.geo.neighbours import morans_i
-from estimators.curves import Curves
 from estimators.result import Result
-
-Chosen = Mapping[str, Any]
 
 _PANELS_ACROSS = 3
 _CLASS_BREAKS = (-1.5, -0.5, 0.5, 1.5)
@@ -29,19 +36,8 @@ def _factor_label(variable: str) -> str:
     return variable.replace("factor_", "Factor ")
 
 
-def _curve(canvas: Canvas, block: Curves, name: str, label: str, colour: str) -> list[Trace]:
-    """The band, then the line."""
-    estimate, _, lower, upper = (part[list(block.names).index(name)] for part in canvas.result.banded(block))
-    horizons = canvas.result.horizons
-    return [band(horizons, lower, upper, label, colour), line(horizons, estimate, label, colour)]
-
-
-def _block(result: Result, scope: str) -> Curves:
-    return next(block for block in result.blocks(result.variable, result.shock) if block.scope == scope)
-
-
 def _national_responses(canvas: Canvas, chosen: Chosen) -> Figure:
-    cumulative = chosen["form"] == "cumulated"
+    cumulative = is_cumulative(chosen)
     shown = Canvas(canvas.result.view(cumulative=cumulative), canvas.geography, canvas.theme, canvas.describe)
     blocks = [block for block in shown.result.curves if block.variable != shown.result.variable]
     across = 2 if len(blocks) in (2, 4) else _PANELS_ACROSS + (len(blocks) > 9)
@@ -54,22 +50,21 @@ def _national_responses(canvas: Canvas, chosen: Chosen) -> Figure:
         "margin": {"t": 4 * canvas.theme.font_size},
     }
     for at, block in enumerate(blocks):
-        number = str(at + 1) if at else ""
+        number = panel_suffix(at)
         title = shown.response_title(block.variable)
         if block.variable in _factors(shown.result):
             title = f"{_factor_label(block.variable)}{', cumulated' * cumulative} (standard deviations)"
-        curve = _curve(shown, block, block.names[0], title, canvas.theme.accent)
-        traces += [{**trace, "xaxis": f"x{number}", "yaxis": f"y{number}"} for trace in curve]
+        curve = banded_curve(shown.result, block, block.names[0], title, canvas.theme.accent)
+        traces += on_panel(curve, number)
         layout[f"xaxis{number}"] = canvas.horizon_axis() if at + across >= len(blocks) else {"showgrid": False}
         layout[f"yaxis{number}"] = {"nticks": 5}
-        place = {"xref": f"x{number} domain", "yref": f"y{number} domain", "x": 0, "y": 1, "yanchor": "bottom"}
         heading = "<br>(".join(plain(title).rsplit(" (", 1))
-        layout["annotations"].append({"text": heading, "showarrow": False, "xanchor": "left", "align": "left", **place})
+        layout["annotations"].append(panel_heading(heading, number))
     return {"data": traces, "layout": layout}
 
 
 def _which_factor(result: Result) -> list[Choice]:
-    return [Choice("factor", "Factor", factors)] if len(factors := _factors(result)) > 1 else []
+    return choice_if_several("factor", "Factor", _factors(result))
 
 
 def _factor_and_mean(canvas: Canvas, chosen: Chosen) -> Figure:
@@ -98,8 +93,7 @@ def _factor_and_mean(canvas: Canvas, chosen: Chosen) -> Figure:
 
 
 def _which_loading(result: Result) -> list[Choice]:
-    names = result.tables["loadings"]["on"].unique().tolist()
-    return [Choice("on", "Loading on", names)] if len(names) > 1 else []
+    return choice_if_several("on", "Loading on", result.tables["loadings"]["on"].unique().tolist())
 
 
 def _loadings(canvas: Canvas, chosen: Chosen) -> Figure:
@@ -124,7 +118,7 @@ def _which_horizon(result: Result) -> list[Choice]:
 
 
 def _cumulated(result: Result, chosen: Chosen) -> pd.Series:
-    block = _block(result, "unit")
+    block = block_of(result, "unit")
     estimate = result.view(cumulative=True).banded(block).estimate
     return pd.Series(estimate[:, list(result.horizons).index(chosen.get("horizon", 0))], index=list(block.names))
 
@@ -147,9 +141,9 @@ def _which_region(result: Result) -> list[Choice]:
 
 def _region(canvas: Canvas, chosen: Chosen) -> Figure:
     result, unit = canvas.result, chosen["unit"]
-    mean = _curve(canvas, _block(result, "panel"), "mean", "Mean of the regions", canvas.theme.muted)[1]
+    mean = banded_curve(result, block_of(result, "panel"), "mean", "Mean of the regions", canvas.theme.muted)[1]
     mean["line"]["dash"] = "dash"
-    traces = [*_curve(canvas, _block(result, "unit"), unit, unit, canvas.theme.accent), mean]
+    traces = [*banded_curve(result, block_of(result, "unit"), unit, unit, canvas.theme.accent), mean]
     return {"data": traces, "layout": {"xaxis": canvas.horizon_axis(), "yaxis": canvas.response_axis(result.variable)}}
 
 
@@ -215,7 +209,7 @@ EXHIBITS = (
         "How the national variables and the factors answer the shock. Cumulate growth rates to see their levels.",
         None,
         _national_responses,
-        lambda result: [Choice("form", "Responses", ("by period", "cumulated"))],
+        lambda result: [form_choice(cumulative=False)],
     ),
     Exhibit(
         "Factor and mean",

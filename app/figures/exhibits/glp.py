@@ -1,6 +1,5 @@
 """The figures of group local projections."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from app.figures.canvas import Canvas, capitalised
 from app.figures.charts import Figure, Trace, axis, band, line, numbers, plain
 from app.figures.exhibit import Choice, Exhibit
+from app.figures.exhibits.pieces import Chosen, choice_if_several, on_panel, panel_heading, panel_suffix, quantity_axis
 from app.figures.theme import faded
 from estimators.numerics.checks import WEAK_F
 from estimators.result import Result
@@ -16,6 +16,7 @@ from estimators.result import Result
 _MOST_PANELS = 12
 _MOST_LINES = 150
 _PANELS_ACROSS = 4
+_ALL_TRAITS = "All traits"
 
 
 def _title(result: Result, group: str) -> str:
@@ -55,11 +56,7 @@ def _dots(canvas: Canvas, values: pd.Series, scale: dict[str, Any], hover: str, 
     return {"data": traces, "layout": layout}
 
 
-def _shock_choice(shocks: Sequence[str]) -> list[Choice]:
-    return [Choice("shock", "Shock", shocks)] if len(shocks) > 1 else []
-
-
-def _units_by_group(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
+def _units_by_group(canvas: Canvas, chosen: Chosen) -> Figure:
     result = canvas.result
     blocks = {block.scope: block for block in result.blocks(result.variable, chosen.get("shock", result.shock))}
     groups, units = result.banded(blocks["group"]), result.banded(blocks["unit"]).estimate
@@ -73,7 +70,7 @@ def _units_by_group(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
     layout: dict[str, Any] = {"showlegend": False, "annotations": []}
     layout["grid"] = {"rows": down, "columns": across, "pattern": "independent", "xgap": 0.08, "ygap": 0.3}
     for at, group in enumerate(blocks["group"].names):
-        colour, suffix, inside = canvas.colours[group], at + 1 if at else "", np.flatnonzero(membership == group)
+        colour, suffix, inside = canvas.colours[group], panel_suffix(at), np.flatnonzero(membership == group)
         ranked = inside[np.argsort(units[inside].mean(axis=1))]
         shown = ranked[np.linspace(0, len(ranked) - 1, min(len(ranked), _MOST_LINES)).astype(int)]
         # One trace broken by gaps draws far faster than a trace for each unit.
@@ -88,19 +85,18 @@ def _units_by_group(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
         }
         shade = band(horizons, groups.lower[at], groups.upper[at], group, canvas.theme.muted)
         mean = line(horizons, groups.estimate[at], _title(result, group), canvas.theme.ink)
-        traces += [{**trace, "xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in (shade, members, mean)]
+        traces += on_panel((shade, members, mean), suffix)
 
         layout[f"xaxis{suffix}"] = canvas.horizon_axis() | ({} if at + across >= count else {"title": {}})
         vertical = {"showticklabels": False} if at % across else canvas.response_axis(result.variable)
         layout[f"yaxis{suffix}"] = {**vertical, "matches": "y"} if at else vertical
         size = f"{len(shown)} of {len(inside)}" if len(shown) < len(inside) else len(inside)
         text = plain(f"{_title(result, group)}: {size} unit{'s' * (len(inside) > 1)}")
-        place = {"xref": f"x{suffix} domain", "yref": f"y{suffix} domain", "x": 0, "y": 1, "yanchor": "bottom"}
-        layout["annotations"].append({"text": text, "showarrow": False, "xanchor": "left", **place})
+        layout["annotations"].append(panel_heading(text, suffix))
     return {"data": traces, "layout": layout}
 
 
-def _criterion(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
+def _criterion(canvas: Canvas, chosen: Chosen) -> Figure:
     table, theme = canvas.result.tables["criterion"], canvas.theme
     traces = [
         line(table["groups"], table["criterion"], "Criterion", theme.accent) | {"mode": "lines+markers"},
@@ -117,14 +113,10 @@ def _criterion(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
     return {"data": traces, "layout": layout}
 
 
-_ALL_TRAITS = "All traits"
-
-
-def _profile(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
+def _profile(canvas: Canvas, chosen: Chosen) -> Figure:
     result, trait = canvas.result, chosen["trait"]
     if trait != _ALL_TRAITS:
-        name, unit = canvas.describe(trait, False)
-        return _dots(canvas, result.traits[trait], axis(capitalised(name) + (f" ({unit})" if unit else "")), ",.4~r")
+        return _dots(canvas, result.traits[trait], quantity_axis(canvas, trait), ",.4~r")
     table = result.tables["profile"]
     rows = {trait: row for row, trait in enumerate(table["trait"].unique())}
     traces = [
@@ -150,19 +142,19 @@ def _profile(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
     return {"data": traces, "layout": layout}
 
 
-def _firmness(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
+def _firmness(canvas: Canvas, chosen: Chosen) -> Figure:
     shares = 100 * canvas.result.unit_facts["firmness"]
     return _dots(
         canvas, shares, axis("Bootstrap samples in which the unit keeps its group (%)", range=[-2, 102]), ".0f"
     )
 
 
-def _margins(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
+def _margins(canvas: Canvas, chosen: Chosen) -> Figure:
     scale = axis("Distance from the next best group (standard errors)", rangemode="tozero")
     return _dots(canvas, canvas.result.unit_facts["margin"], scale, ".1f", mark=1)
 
 
-def _first_stage(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
+def _first_stage(canvas: Canvas, chosen: Chosen) -> Figure:
     table = canvas.result.tables["first_stage"]
     shock = chosen.get("shock", table["shock"].iloc[0])
     strength = table[table["shock"] == shock].set_index("unit")["f"]
@@ -177,7 +169,7 @@ EXHIBITS = (
         "Groups that are real look tight beside the gaps between them.",
         None,
         _units_by_group,
-        lambda result: _shock_choice(list(result.shocks)),
+        lambda result: choice_if_several("shock", "Shock", list(result.shocks)),
         lambda canvas: len(canvas.colours) <= _MOST_PANELS,
     ),
     Exhibit(
@@ -213,7 +205,7 @@ EXHIBITS = (
         "Each dot is a unit. Left of the dashed line, at 10, the instruments are too weak to trust its response.",
         "first_stage",
         _first_stage,
-        lambda result: _shock_choice(list(result.tables["first_stage"]["shock"].unique())),
+        lambda result: choice_if_several("shock", "Shock", list(result.tables["first_stage"]["shock"].unique())),
     ),
     Exhibit(
         "Differences between groups",

@@ -1,6 +1,5 @@
 """HAVAR's own views: the paper's Figures 5 to 9 and its Table 2."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,17 +8,16 @@ import pandas as pd
 from app.figures.canvas import Canvas
 from app.figures.charts import Figure, Trace, axis, band, line, numbers
 from app.figures.exhibit import Choice, Exhibit
+from app.figures.exhibits.pieces import Chosen, banded_curve, block_of, choice_if_several
+from estimators.curves import Scope
 from estimators.numerics import Array
 from estimators.result import Result
-
-Chosen = Mapping[str, Any]
 
 _BINS = 30
 
 
 def _regional(result: Result) -> list[Choice]:
-    names = result.settings["regional"]
-    return [Choice("variable", "Response of", names)] if len(names) > 1 else []
+    return choice_if_several("variable", "Response of", result.settings["regional"])
 
 
 def _any_variable(result: Result) -> list[Choice]:
@@ -45,12 +43,9 @@ def _chart(canvas: Canvas, chosen: Chosen, traces: list[Trace]) -> Figure:
     return {"data": traces, "layout": {**layout, "showlegend": True}}
 
 
-def _curve(canvas: Canvas, chosen: Chosen, scope: str, name: str, label: str, colour: str) -> list[Trace]:
-    """The band, then the line."""
-    result = canvas.result
-    block = next(each for each in result.blocks(_variable(canvas, chosen), result.shock) if each.scope == scope)
-    estimate, _, lower, upper = (part[list(block.names).index(name)] for part in result.banded(block))
-    return [band(result.horizons, lower, upper, label, colour), line(result.horizons, estimate, label, colour)]
+def _curve(canvas: Canvas, chosen: Chosen, scope: Scope, name: str, label: str, colour: str) -> list[Trace]:
+    block = block_of(canvas.result, scope, _variable(canvas, chosen))
+    return banded_curve(canvas.result, block, name, label, colour)
 
 
 def _percentile_colour(canvas: Canvas, percentile: int) -> str:

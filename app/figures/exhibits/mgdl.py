@@ -1,20 +1,17 @@
 """MGDL's own views: the paper's Tables 4 and A1 as a plot and a map, and the mean over the spread of units."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from app.figures.canvas import Canvas
 from app.figures.charts import Figure, Trace, axis, band, line, numbers, plain
 from app.figures.exhibit import Choice, Exhibit
+from app.figures.exhibits.pieces import Chosen, form_choice, is_cumulative
 from estimators.result import Result
 
 _INTERVALS = {"For all at once": ("family_lower", "family_upper"), "One at a time": ("lower", "upper")}
 _INTERVAL = Choice("interval", "Intervals", tuple(_INTERVALS))
 _ORDER = Choice("order", "Sort by", ("Multiplier", "Name", "Precision"))
-_FORMS = ("Cumulative", "By period")
 _MOST_NAMED_ROWS = 60
 
 
@@ -23,7 +20,7 @@ def _with_interval(table: pd.DataFrame, interval: str) -> pd.DataFrame:
     return table.assign(low=low, high=high, significant=(low > 0) | (high < 0))
 
 
-def _multipliers(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
+def _multipliers(canvas: Canvas, chosen: Chosen) -> Figure:
     result, theme = canvas.result, canvas.theme
     table = _with_interval(result.tables["multipliers"], chosen["interval"])
     key = "category" if "category" in table else "unit"
@@ -75,13 +72,13 @@ def _whiskers(rows: pd.DataFrame, key: str, name: str, colour: str, symbol: str,
 def _location_choices(result: Result) -> list[Choice]:
     return [
         Choice("horizon", "Horizon", tuple(result.horizons), slider=True, default=result.horizons[-1]),
-        Choice("form", "Response", _FORMS, default=_FORMS[0 if result.settings["cumulative"] else 1]),
+        form_choice(result.settings["cumulative"]),
         _INTERVAL,
     ]
 
 
-def _location_effects(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
-    table, cumulative = canvas.result.tables["location_effects"], chosen["form"] == _FORMS[0]
+def _location_effects(canvas: Canvas, chosen: Chosen) -> Figure:
+    table, cumulative = canvas.result.tables["location_effects"], is_cumulative(chosen)
     rows = table[(table["cumulative"] == cumulative) & (table["horizon"] == chosen["horizon"])]
     rows = _with_interval(rows, chosen["interval"]).set_index("unit")
     title = f"{canvas.response_title(canvas.result.variable, cumulative)}, less the mean"
@@ -107,7 +104,7 @@ def _variables(result: Result) -> dict[str, str]:
     return {"Average of all": result.variable} | {name: f"{result.variable} [{name}]" for name in categories}
 
 
-def _spread(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
+def _spread(canvas: Canvas, chosen: Chosen) -> Figure:
     result, theme, horizons = canvas.result, canvas.theme, canvas.result.horizons
     variable = _variables(result)[chosen["category"]]
     blocks = {block.scope: result.banded(block) for block in result.blocks(variable, result.shock)}
@@ -116,7 +113,7 @@ def _spread(canvas: Canvas, chosen: Mapping[str, Any]) -> Figure:
     for name, tail, opacity in (("All units", 0.0, 0.15), ("Middle half of units", 0.25, 0.3)):
         low, high = np.quantile(units, [tail, 1 - tail], axis=0)
         traces.append(band(horizons, low, high, name, theme.muted, opacity) | {"name": name, "showlegend": True})
-    edge = f"{result.settings['level']:.0%} band of the mean"
+    edge = f"{100 * result.settings['level']:g}% band of the mean"
     traces += [
         line(horizons, mean.estimate[0], "Mean", theme.accent),
         line(horizons, mean.lower[0], edge, theme.accent, dash="dot", width=1.4),

@@ -1,0 +1,58 @@
+"""Controls and traces that the exhibits of several methods share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from app.figures.canvas import Canvas, capitalised
+from app.figures.charts import Trace, axis, band, line
+from app.figures.exhibit import Choice
+from estimators.curves import Curves, Scope
+from estimators.result import Result
+
+Chosen = Mapping[str, Any]
+
+_FORMS = ("By period", "Cumulative")
+
+
+def choice_if_several(key: str, label: str, options: Sequence[str]) -> list[Choice]:
+    return [Choice(key, label, options)] if len(options) > 1 else []
+
+
+def form_choice(cumulative: bool) -> Choice:
+    return Choice("form", "Shown", _FORMS, default=_FORMS[cumulative])
+
+
+def is_cumulative(chosen: Chosen) -> bool:
+    return bool(chosen["form"] == _FORMS[1])
+
+
+def block_of(result: Result, scope: Scope, variable: str | None = None) -> Curves:
+    """The first block of that scope for the main shock, and for the main variable unless another is named."""
+    return next(block for block in result.blocks(variable or result.variable, result.shock) if block.scope == scope)
+
+
+def banded_curve(result: Result, block: Curves, name: str, label: str, colour: str) -> list[Trace]:
+    """The band, then the line."""
+    estimate, _, lower, upper = (part[list(block.names).index(name)] for part in result.banded(block))
+    return [band(result.horizons, lower, upper, label, colour), line(result.horizons, estimate, label, colour)]
+
+
+def quantity_axis(canvas: Canvas, name: str) -> dict[str, Any]:
+    """For the values of a trait or a series, with their unit."""
+    words, unit = canvas.describe(name, False)
+    return axis(capitalised(words) + (f" ({unit})" if unit else ""))
+
+
+def panel_suffix(position: int) -> str:
+    """Plotly names the axes of a grid x, x2, x3."""
+    return str(position + 1) if position else ""
+
+
+def on_panel(traces: Sequence[Trace], suffix: str) -> list[Trace]:
+    return [{**trace, "xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in traces]
+
+
+def panel_heading(text: str, suffix: str) -> dict[str, Any]:
+    """An annotation above one panel of a grid. `text` is not escaped here."""
+    place = {"xref": f"x{suffix} domain", "yref": f"y{suffix} domain", "x": 0, "y": 1, "yanchor": "bottom"}
+    return {"text": text, "showarrow": False, "xanchor": "left", "align": "left", **place}
