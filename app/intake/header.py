@@ -102,9 +102,27 @@ class _Head:
 
     def _above(self, first_data: int) -> tuple[int, bool]:
         above = [at for at in range(first_data) if self.filled[at].any()][-1:]
-        if above and self.filled[above[0]].sum() >= max(2, self.used.sum() / 2):
+        if above and (self.filled[above[0]].sum() >= max(2, self.used.sum() / 2) or self._tiered_names(above[0])):
             return above[0], True
         return first_data, False
+
+    def _tiered_names(self, last: int) -> list[str] | None:
+        """From up to four rows of merged cells, of which none names every column, if together they do."""
+        if len(self.grid.columns) != len(self.used) or self._covers(last):
+            return None
+        first = last
+        while first > max(last - 3, 0) and self.wide_enough[first - 1]:
+            first -= 1
+        tiers = [self._whole_row(at) for at in range(first, last + 1)]
+        names, path = [], [""] * len(tiers)
+        for cells in zip(*tiers, strict=True):
+            # A column keeps its left neighbour's headings down to its own first cell.
+            own = next((tier for tier, cell in enumerate(cells) if cell), 0)
+            path = [*path[:own], *cells[own:]]
+            parts = list(filter(None, path))
+            names.append(parts[-1] if parts and words(parts[-1]) & TIME else " ".join(parts))
+        named = all(name for name, used in zip(names, self.used, strict=True) if used)
+        return names if first < last and named and _distinct(names) else None
 
     def _whole_row(self, at: int) -> list[str]:
         inside = 0 <= at < len(self.grid)
@@ -114,6 +132,8 @@ class _Head:
         """The columns' names, from one row or two, and the first row under them."""
         names = self._whole_row(at)
         if not _lists_periods(self.rows[at]):
+            if tiered := self._tiered_names(at):
+                return tiered, at + 1
             named = [name for name in names if name]
             above = self._whole_row(at - 1) if len(set(named)) < len(named) else []
             return (_under(above, names, 0) if len(set(above) - {""}) > 1 else names), at + 1

@@ -1,6 +1,7 @@
 """Just enough names of places to tell units from variables, and totals from their parts. Maps have their own."""
 
 import re
+from collections.abc import Sequence
 
 from app.intake.spellings import plain
 from app.intake.vocabulary import word_set
@@ -63,6 +64,12 @@ def is_us_place(name: str) -> bool:
     text = plain(name).removesuffix("*").strip()
     ending = re.search(r", ?([a-z]{2})(?:-[a-z]{2})*(?: \(.*\)| msa)?$", text)
     return text in STATES or text in STATE_CODES or bool(ending and ending[1] in STATE_CODES) or " county" in text
+
+
+def are_county_codes(codes: Sequence[str]) -> bool:
+    """Counties' FIPS codes are mostly odd, where metros' codes, which agencies put in the same column, are even."""
+    below_states = [code for code in codes if code.isdecimal() and 4 <= len(code) <= 5 and not code.endswith("000")]
+    return sum(int(code) % 2 for code in below_states) > len(below_states) / 2
 
 
 def is_place(name: str) -> bool:

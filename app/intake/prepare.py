@@ -14,6 +14,7 @@ from app.intake.joining import attach, match_units
 from app.intake.limits import DEFAULT_LIMITS, ReadLimits
 from app.intake.reader import read_file
 from app.intake.spec import DataSpec, Join, Resolve, Variable, file_name
+from app.intake.totals import is_no_region
 from app.intake.transforms import periods_in_year, with_variables
 from estimators.errors import InputError, listed, nearest
 from estimators.panel import Panel
@@ -159,7 +160,10 @@ def _chosen_units(dataset: Dataset, data: DataSpec) -> tuple[list[str], list[str
     notes = []
     if not data.keep_totals and not data.units and (totals := [unit for unit in dataset.totals if unit in wanted]):
         wanted -= set(totals)
-        notes.append(f"Left out {counted(len(totals), 'total')} of other units: {listed(_told(dataset, totals), 4)}.")
+        if sums := [unit for unit in totals if not is_no_region(unit)]:
+            notes.append(f"Left out {counted(len(sums), 'total')} of other units: {listed(_told(dataset, sums), 4)}.")
+        if rest := list(filter(is_no_region, totals)):
+            notes.append(f"Left out what belongs to no region: {listed(rest, 4)}.")
     empty = np.full(len(dataset.units), bool(dataset.series))
     for cube in dataset.series.values():
         empty &= np.isnan(cube[0, :, -1])

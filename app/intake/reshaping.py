@@ -1,19 +1,18 @@
 """An arranged table to a Dataset: every figure parsed and put at its unit and period."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from app.intake.arrangement import Arrangement
-from app.intake.cells import Codes, Column, Mask, folded
+from app.intake.cells import Column, Mask
 from app.intake.dataset import Dataset
 from app.intake.faults import Choice, Question, counted, quoted
+from app.intake.keys import Keys
 from app.intake.limits import ReadLimits
 from app.intake.numbers import is_missing, read_numbers, settle_decimals
-from app.intake.roles import crossed, fixed_within, labelled, variable_name
+from app.intake.roles import crossed, fixed_within
 from app.intake.spec import Decimal, Reading
 from app.intake.vocabulary import words
 from estimators.errors import InputError, listed
@@ -24,7 +23,7 @@ _MOST_VARIABLES = 5000
 
 
 def reshape(found: Arrangement, reading: Reading, separator: str | None, limits: ReadLimits) -> Dataset:
-    keys = _Keys(found)
+    keys = Keys(found)
     table = found.table
     others = {
         name: kind for name, kind in found.kinds.items() if name not in (*found.unit, *found.stacked, found.category)
@@ -84,112 +83,10 @@ def _one_or_more(names: tuple[str, ...]) -> str | tuple[str, ...] | None:
     return names[0] if len(names) == 1 else names or None
 
 
-def _sorted(codes: Codes, labels: Sequence[str]) -> tuple[Codes, tuple[str, ...]]:
-    places = {label: at for at, label in enumerate(sorted(set(labels)))}
-    if list(places) == labels:
-        return codes, tuple(places)
-    return np.array([places[label] for label in labels], np.int32)[codes], tuple(places)
-
-
-class _Keys:
-    """Each cell's variable, category, unit and period, as arrays that broadcast to (rows, columns across)."""
-
-    def __init__(self, found: Arrangement) -> None:
-        self.found, table = found, found.table
-        self.when = found.timing.positions if found.timing else np.zeros((1, 1), np.int32)
-        across = found.layout == "units_in_columns"
-        keys = [
-            labelled(table, found.stacked, " ", needed=False),
-            labelled(table, [found.category] if found.category else [], ""),
-            labelled(table, found.unit, ", "),
-        ]
-        (stack, variables), category, unit = (self._one_spelling(keys, at) for at in range(len(keys)))
-        shortened = [variable_name(name) for name in variables]
-        self.stack, self.variables = stack[:, None], shortened if len(set(shortened)) == len(shortened) else variables
-        category_at, categories = _sorted(*category)
-        self.category, self.categories = category_at[:, None], categories if found.category else ()
-        unit_at, units = _sorted(np.arange(len(found.across)), list(found.across)) if across else _sorted(*unit)
-        self.unit, self.units = unit_at[None, :] if across else unit_at[:, None], units if across or found.unit else ()
-        periods = len(found.timing.calendar) if found.timing else 1
-        self.shape = (len(self.variables), len(categories), max(len(self.units), 1), periods)
-        self.size = int(np.prod(self.shape, dtype=object))
-        self._refuse_repeats()
-
-    def _one_spelling(self, keys: list[tuple[Codes, list[str]]], which: int) -> tuple[Codes, list[str]]:
-        """TEXAS and Texas are one, unless they have rows for the same period."""
-        codes, labels = keys[which]
-        alike, distinct = pd.factorize(np.array([folded(label) for label in labels], object))
-        if len(distinct) == len(labels):
-            return codes, labels
-        rest = self.when[:, 0] if len(self.when) == len(codes) else np.zeros_like(codes)
-        for other, _ in (*keys[:which], *keys[which + 1 :]):
-            rest = crossed(rest, other)
-        if crossed(rest, alike[codes]).max() < crossed(rest, codes).max():
-            return codes, labels
-        commonest = {alike[at]: labels[at] for at in np.argsort(np.bincount(codes), kind="stable")}
-        odd = next(at for at, label in enumerate(labels) if label != commonest[alike[at]])
-        self.found.table.notes.append(
-            f"Names that differ only in capitals, closing marks or leading zeros were taken as one, such as "
-            f"{quoted(labels[odd])} and {quoted(commonest[alike[odd]])}."
-        )
-        return alike[codes], [commonest[group] for group in range(len(distinct))]
-
-    def _refuse_repeats(self) -> None:
-        found, table = self.found, self.found.table
-        if self.size <= 4 * self.places.size + 1000 and np.count_nonzero(self.present) == self.places.size:
-            return
-        key = crossed(self.stack[:, 0], self.category[:, 0])
-        for codes in (self.unit, self.when):
-            if len(codes) == len(table):
-                key = crossed(key, codes[:, 0])
-        if (repeats := len(table) - int(key.max()) - 1) == 0:
-            return
-        later = int(pd.Index(key).duplicated().argmax())
-        earlier = int((key == key[later]).argmax())
-        names = (*found.unit, *found.time, *found.stacked, *([found.category] if found.category else []))
-        example = ", ".join(f"{name} {quoted(table.columns[name].cell(later))}" for name in names)
-        raise InputError(
-            f"The data have duplicate rows ({repeats:,} in all): {table.where(later)} repeats {table.where(earlier)}"
-            f"{f', with {example}' if example else ''}. Remove the repeats, or name the column that tells them apart "
-            "as the unit or the category."
-        )
-
-    @cached_property
-    def places(self) -> Codes:
-        """Each cell's position in an array of `shape`, laid flat."""
-        _, categories, units, periods = self.shape
-        places = np.multiply(self.unit, periods, dtype=np.int32 if self.size < 2**31 else np.int64) + self.when
-        if self.shape[0] * categories > 1:
-            places = places + (self.stack.astype(np.intp) * categories + self.category) * units * periods
-        return places
-
-    @cached_property
-    def in_order(self) -> bool:
-        """Whether the rows are those of a balanced, sorted panel, and so need no moving."""
-        places = self.places[:, 0]
-        return self.places.shape == (self.size, 1) and bool((places[1:] > places[:-1]).all())
-
-    @cached_property
-    def present(self) -> Mask:
-        if self.in_order:
-            return np.ones(self.shape, bool)
-        present = np.zeros(self.size, bool)
-        present[self.places] = True
-        return present.reshape(self.shape)
-
-    def cubes(self, values: Array, columns: list[int] | slice) -> Array:
-        """(rows, columns) to (variables, categories, units, periods)."""
-        if self.in_order:
-            return values.reshape(self.shape)
-        cubes = np.full(self.size, np.nan)
-        cubes[self.places[:, columns]] = values
-        return cubes.reshape(self.shape)
-
-
 @dataclass
 class _Content:
     found: Arrangement
-    keys: _Keys
+    keys: Keys
     reading: Reading
     series: dict[str, Array] = field(default_factory=dict)
     national: dict[str, Array] = field(default_factory=dict)
@@ -212,6 +109,8 @@ class _Content:
         if numbers.unread.any() and self.keys.shape[3] > 1 and self._is_trait(column.levels[0]):
             return self.add_text(name)
         self._refuse_unread(column, [name], numbers.unread)
+        if not column.all_stored and _all_bracketed(column):
+            self.found.table.notes.append(f"Every number in '{name}' is in brackets, and was read as negative.")
         values, one_period = numbers.values, self.found.layout == "long" and self.keys.shape[3] == 1
         if np.isinf(values).any():
             where = self.found.table.where(int(np.isinf(values).argmax()))
@@ -265,7 +164,9 @@ class _Content:
         for stacked, cube, given in zip(keys.variables, keys.cubes(values, columns), keys.present, strict=True):
             label = (stacked or self.found.title or UNNAMED_VARIABLE) if alone else f"{name} {stacked}".strip()
             rows = cube.reshape(-1, cube.shape[-1])
-            if not keys.units and not keys.categories:
+            if stacked and np.isnan(rows[0, -1]) and np.isnan(rows).all():
+                self.unusable[label] = "it is empty. Choose another"
+            elif not keys.units and not keys.categories:
                 self.national[label] = rows[0]
             elif not keys.units:
                 self.national |= {f"{label} {kind}": row for kind, row in zip(keys.categories, rows, strict=True)}
@@ -292,6 +193,12 @@ class _Content:
             f"{fault} Correct the file, or is the value missing?",
             Choice(label, "missing", [*self.reading.missing, *odd.to_pylist()]),
         )
+
+
+def _all_bracketed(column: Column) -> bool:
+    """Accountants write losses so, and statisticians standard errors."""
+    cells = [cell for cell in column.sample(50) if not is_missing(cell)]
+    return bool(cells) and all(cell.startswith("(") for cell in cells)
 
 
 def _common(rows: Array, given: Mask) -> Array | None:

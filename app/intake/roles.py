@@ -142,7 +142,8 @@ class Roles:
         texts = self.texts(name)[:200]
         if sum(map(is_place, texts)) > len(texts) / 2:
             return 3
-        if hints & vocabulary.VARIABLE and not hints <= {"series", "id", "code"}:
+        # A variable's attribute, in Destatis's flat files, is a value of any dimension.
+        if hints & vocabulary.VARIABLE and not hints <= {"series", "id", "code"} and "attribute" not in hints:
             return -1
         if hints & {"type", "level", "size", "table"} or (hints & {"unit", "units"} and self._has_places()):
             return -1
@@ -244,6 +245,11 @@ def names_units(names: Sequence[str], typical: Sequence[float]) -> bool:
         not frozenset.intersection(*map(words, names)) & vocabulary.MEASURED
     ):
         return False
+    # Codes of one series for many places share a start or an end, as CAUR and TXUR do.
+    if all(re.fullmatch(r"[A-Z][A-Z\d_]+", name) for name in names) and max(map(len, names)) > 5:
+        shared = max(len({name[part] for name in names}) == 1 for part in (slice(2), slice(-2, None)))
+        if not shared and any(re.search(r"\d", name) for name in names) and len(set(map(len, names))) > 1:
+            return False
     sizes = np.abs([size for size in typical if size and np.isfinite(size)])
     alike = len(sizes) > 0 and np.quantile(sizes, 0.9) <= 1000 * np.quantile(sizes, 0.1)
     return bool(alike) and (len(names) > 2 or all(name.istitle() for name in names))

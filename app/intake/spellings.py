@@ -28,6 +28,7 @@ MONTHS = {
     if name[:length] != "jui"
 }
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+_ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4}
 
 _YEAR = r"(?P<year>(?:1[2-9]|2[01])\d\d)"
 _ANY_YEAR = r"'?(?P<year>(?:1[2-9]|2[01])\d\d|\d\d)"
@@ -39,13 +40,16 @@ _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?"
 _CLOCK = re.compile(r"(?<=\d)(?:,? |t|:(?=\d\d:\d\d:))\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt)?"
                     r"(?:[-+]\d\d:?(?:\d\d)?)?$")  # fmt: skip
 _WEEKDAY = re.compile(r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\.?,? ")
-_FOOTNOTE = re.compile(r"(?<=\d)(?: ?\*+| ?[(\[][a-z]{1,4}\.?[)\]]| [(\[]\d[)\]]| \d/| ?[per]| ?\[yr\d{4}\])$")
+_FOOTNOTE = re.compile(
+    r"(?<=\d)(?: ?\*+|(?: ?[(\[][a-z]{1,12}\.?(?: ?\d[\d, ]*)?[)\]])+| [(\[]\d[)\]]| \d[/)]| ?[per]"
+    r"| (?:provisional|preliminary|revised|estimated?|forecast))$"
+)
 
 Kind = Literal["year", "quarter", "month", "week", "day", "numeric_day", "year_and_part", "fraction", "year_average"]
 _SPELLINGS: tuple[tuple[Kind, re.Pattern[str]], ...] = tuple(
     (kind, re.compile(pattern, re.ASCII))  # type: ignore[misc]
     for kind, pattern in (
-        ("year", rf"(?:(?:fy|cy|yr|year|y|x) ?)?{_YEAR}(?:[.,]0+|\.|-?a1?| annual)?"),
+        ("year", rf"(?:(?:fy|cy|yr|year|y|x|annual) ?)?{_YEAR}(?:[.,]0+|\.|-?a1?| annual)?"),
         ("day", rf"{_YEAR}(?P<gap>[-/. _])(?P<month>\d\d?)(?P=gap)(?P<day>\d\d?)\.?"),
         ("day", rf"{_YEAR}m?(?P<month>0[1-9]|1[0-2])d?(?P<day>[0-3]\d)"),
         ("day", rf"{_YEAR} ?[年년] ?(?P<month>\d\d?) ?[月월] ?(?P<day>\d\d?) ?[日일]"),
@@ -91,10 +95,24 @@ def plain(text: str) -> str:
     return " ".join(text.lower().split())
 
 
+def without_exponent(text: str) -> str:
+    """2018 for 2.018e+03, as programs that write every column alike give a year or a quarter."""
+    if re.fullmatch(r"\d(?:[.,]\d+)?[eE]\+?0*\d", text, re.ASCII):
+        return f"{float(text.replace(',', '.')):.12g}"
+    return text
+
+
+def small_number(text: str) -> int | None:
+    """A quarter, month, week or day in digits: 3, 03, 3.0 or 3,00."""
+    match = re.fullmatch(r"(\d\d?)(?:[.,]0+)?", without_exponent(text), re.ASCII)
+    return int(match[1]) if match else None
+
+
 @lru_cache(maxsize=50_000)
 def spell(text: str) -> Spelled | None:
     if not 4 <= len(text) <= 45 or not re.search(r"\d\d", text):
         return None
+    text = without_exponent(text)
     text = _FOOTNOTE.sub("", _WEEKDAY.sub("", _CLOCK.sub("", plain(text).removeprefix("'"))))
     for kind, pattern in _SPELLINGS:
         if (match := pattern.fullmatch(text)) and (spelled := _taken_apart(kind, match.groupdict())):
@@ -125,6 +143,8 @@ def part_of_year(text: str) -> str | None:
         return f"M{MONTHS[text]:02d}"
     if text in _ROMAN:
         return f"Q{_ROMAN[text]}"
+    if (ordinal := text.removesuffix(" quarter")) in _ORDINALS:
+        return f"Q{_ORDINALS[ordinal]}"
     if match := re.fullmatch(_QUARTER, text):
         return f"Q{match['quarter'] or match['ordinal']}"
     if match := re.fullmatch(r"([mwq])(\d\d?)", text):

@@ -15,16 +15,17 @@ from app.intake.faults import quoted
 from app.intake.header import is_unnamed, note_skipped
 from app.intake.kinds import filled_down, holds_numbers, looks_merged
 from app.intake.numbers import is_missing, is_number
-from app.intake.roles import count, crossed
+from app.intake.roles import count, crossed, fixed_within
 from app.intake.spec import DateOrder
-from app.intake.spellings import part_of_year, spell
+from app.intake.spellings import part_of_year, small_number, spell
 from app.intake.vocabulary import names_time, words
 from estimators.calendar import Calendar
-from estimators.errors import InputError
+from estimators.errors import InputError, listed
 
 _YEAR_ON = r"(?:1[89]|20)\d\d(?:[-_ :]?[QqMm]\d\d?|[-_]\d\d(?:[-_]\d\d)?|\d\d)?"
 _STUB_FIRST = re.compile(rf"(?P<stub>.*?[^\d\s_.(-])[\s_.(-]*(?P<period>{_YEAR_ON})\)?")
 _STUB_LAST = re.compile(rf"(?P<period>{_YEAR_ON})[\s_.:-]+(?P<stub>[^\W\d].*)")
+_SHORT_TABLE = 2000
 _EXAMPLES = "2007, 2007Q4, 2007-12 or 2007-12-31"
 
 
@@ -66,9 +67,13 @@ def time_columns(table: Table, *, named_only: bool = False) -> tuple[str, ...]:
     """The column that dates the rows, or the year's with the quarter's, month's or day's. Empty if there is none."""
     scores: dict[str, tuple[int, ...]] = {}
     single: dict[str, tuple[int, ...]] = {}
+    table = _above_notes(table)
     for at, (name, column) in enumerate(table.columns.items()):
         hinted = names_time(name)
-        if not hinted and (named_only or at >= 12 or words(name) & (vocabulary.NOT_TIME | vocabulary.CODE)):
+        if not hinted and (named_only or at >= 12 or words(name) & vocabulary.NOT_TIME):
+            continue
+        # Codes can look like years or months, but not like days.
+        if not hinted and words(name) & vocabulary.CODE and not (at == 0 and all(map(_is_day, column.sample(30)))):
             continue
         if column.decimal and not hinted:
             continue
@@ -87,6 +92,18 @@ def time_columns(table: Table, *, named_only: bool = False) -> tuple[str, ...]:
         if len(parts := _with_parts(table, name)) > 1:
             return parts
     return (max(scores, key=scores.__getitem__),) if scores else ()
+
+
+def _above_notes(table: Table) -> Table:
+    """Without the closing rows of one cell, which in a short table could outnumber its dates."""
+    if len(table) > _SHORT_TABLE:
+        return table
+    several = np.flatnonzero(sum(column.filled.astype(int) for column in table.columns.values()) > 1)
+    return table.only(np.arange(len(table)) <= several[-1]) if len(several) else table
+
+
+def _is_day(cell: str) -> bool:
+    return (found := spell(cell)) is not None and found.kind == "day" and not is_number(cell)
 
 
 def _dating(column: Column, named_so: bool) -> int | None:
@@ -132,9 +149,19 @@ def _with_parts(table: Table, year: str) -> tuple[str, ...]:
     for name in names[:60]:
         if name != year and (letter := _part_letter(name, table.columns[name], name in neighbours)):
             parts.setdefault(letter, name)
+    if not parts:
+        # Its fault is then reported, where otherwise its cells would be taken for variables or the rows for repeats.
+        return (year, *[name for name in names[:60] if _splits_years(table, name, year)][:1])
     if "M" in parts:
         return (year, parts["M"], *([parts["D"]] if "D" in parts else []))
     return (year, *[parts[letter] for letter in "WQ" if letter in parts][:1])
+
+
+def _splits_years(table: Table, name: str, year: str) -> bool:
+    if not (parts := {"quarter": 4, "month": 12}.get(name.lower())):
+        return False
+    codes, labels = table.columns[name].levels
+    return parts <= len(labels) <= parts + 2 and not fixed_within(codes, table.columns[year].levels[0])
 
 
 def _part_letter(name: str, column: Column, beside_year: bool = True) -> str | None:
@@ -143,7 +170,7 @@ def _part_letter(name: str, column: Column, beside_year: bool = True) -> str | N
     spelled = Counter(part[0] for cell in cells if (part := part_of_year(cell)))
     if spelled and spelled.total() >= 0.7 * len(cells) and len(set(cells)) > 1:
         return spelled.most_common(1)[0][0]
-    numbers = [int(float(cell)) for cell in cells if re.fullmatch(r"\d\d?(\.0)?", cell, re.ASCII)]
+    numbers = [number for cell in cells if (number := small_number(cell)) is not None]
     if len(numbers) < 0.8 * len(cells) or not numbers:
         return None
     for letter, hints in zip(
@@ -186,7 +213,7 @@ def _row_texts(table: Table, names: tuple[str, ...]) -> tuple[Codes, list[str]]:
     for at, name in enumerate(names[1:]):
         column = table.columns[name]
         part_codes, parts = column.levels
-        digits = [part.removesuffix(".0") for part in parts]
+        digits = [part if (number := small_number(part)) is None else str(number) for part in parts]
         most = max((int(part) for part in digits if part.isascii() and part.isdigit()), default=0)
         letter = _part_letter(name, column) or ("Q" if most <= 4 else "M" if most <= 12 else "W")
         parts = [f"D{part:0>2}" if at else part_of_year(part) or f"{letter}{part:0>2}" for part in digits]
@@ -219,7 +246,8 @@ def _excuse_undated(
     if suspect.any():
         row = int(rows[suspect.argmax()])
         cell = " ".join(table.columns[name].cell(row) for name in names).strip()
-        fault = f"{quoted(cell)} in '{names[0]}' is not a date like the others" if cell else f"'{names[0]}' is empty"
+        where = listed([f"'{name}'" for name in names])
+        fault = f"{quoted(cell)} in {where} is not a date like the others" if cell else f"'{names[0]}' is empty"
         raise InputError(
             f"In {table.where(row)}, {fault}. Write it like {_EXAMPLES}, remove the row, or choose another time column."
         )

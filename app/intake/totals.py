@@ -24,6 +24,10 @@ _GROUP_OF_COUNTRIES = re.compile(
 )
 _STATES_AND_GROUPS = places.STATES | places.GROUPS_OF_STATES
 _NUTS = re.compile(r"[A-Z]{2}[0-9A-Z]{0,3}")
+_NESTED_PREFIXES = places.NUTS_COUNTRIES | {"tl"}
+_NO_REGION = re.compile(r"[A-Z]{2}(?:Z{1,3}|X{1,3})")
+_NO_REGION_NAME = re.compile(r"extra[- ]?regio\b|not regionali[sz]ed", re.IGNORECASE)
+_CODE_AND_LABEL = re.compile(r"([A-Z][A-Z\d_]+): ?(\S.*)")
 _TOTAL_TYPES = {"country", "nation", "national", "total", "aggregate", "aggregates"}
 
 
@@ -33,6 +37,9 @@ def find_totals(dataset: Dataset) -> tuple[str, ...]:
     if len(units) < 3:
         return ()
     found = _by_name(units, own=True) | _by_nested_code(units) | _by_sum(dataset)
+    if all(map(_CODE_AND_LABEL.fullmatch, units)):
+        codes, names = zip(*(unit.split(":", 1) for unit in units), strict=True)
+        found |= _by_name(names, own=True) | _by_nested_code(codes)
     if any("fips" in words(name) for name in dataset.unit_columns):
         found |= _by_fips(units)
     for name, column in dataset.traits.items():
@@ -44,6 +51,11 @@ def find_totals(dataset: Dataset) -> tuple[str, ...]:
             typed = np.array([plain(label) in _TOTAL_TYPES for label in labels])
             found |= typed if typed.mean() <= 0.25 else False
     return () if (~found).sum() < 2 else tuple(unit for unit, total in zip(units, found, strict=True) if total)
+
+
+def is_no_region(unit: str) -> bool:
+    """Whether a unit among the totals is what statistics cannot place, such as output at sea, and so no sum."""
+    return bool(_NO_REGION.fullmatch(unit) or _NO_REGION_NAME.search(unit))
 
 
 def _by_name(labels: Sequence[str], *, own: bool) -> np.ndarray:
@@ -70,26 +82,27 @@ def _by_name(labels: Sequence[str], *, own: bool) -> np.ndarray:
 
 
 def _is_total(name: str) -> bool:
+    if "regio" in name and _NO_REGION_NAME.search(name):
+        return True
     return (
         bool(_TOTAL.fullmatch(name)) or "composite" in name or name.endswith((" total", ",total", "-total", "(total)"))
     )
 
 
 def _by_nested_code(labels: Sequence[str]) -> np.ndarray:
-    """A NUTS code that begins a longer one."""
-    codes = {code for code in filter(_NUTS.fullmatch, labels) if code[:2].lower() in places.NUTS_COUNTRIES}
+    """A NUTS code that begins a longer one, or stands for no region. The UK's ITL codes are built alike."""
+    codes = {code for code in filter(_NUTS.fullmatch, labels) if code[:2].lower() in _NESTED_PREFIXES}
     if len(codes) < 0.8 * len(labels) or not any(code[2:].strip("ABCDEFGHIJKLMNOPQRSTUVWXYZ") for code in codes):
         return np.zeros(len(labels), bool)
     parents = {code[:length] for code in codes for length in range(2, len(code))}
-    return np.array([label in parents for label in labels])
+    return np.array([label in parents or (label in codes and is_no_region(label)) for label in labels])
 
 
 def _by_fips(labels: Sequence[str]) -> np.ndarray:
     """00000 for the nation, and a state's 48000 beside its counties."""
     codes = [label.zfill(5) if label.isdigit() else "" for label in labels]
     counties = [code for code in codes if len(code) == 5 and not code.endswith("000")]
-    # Counties' codes are mostly odd, where metros' codes, which agencies put in the same column, are even.
-    with_counties = {code[:2] for code in counties} if sum(int(c) % 2 for c in counties) > len(counties) / 2 else set()
+    with_counties = {code[:2] for code in counties} if places.are_county_codes(counties) else set()
     return np.array([code == "00000" or (code[2:] == "000" and code[:2] in with_counties) for code in codes])
 
 

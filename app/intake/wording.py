@@ -7,7 +7,7 @@ from app.intake.delimited import SEPARATORS
 from app.intake.encodings import NAMES
 from app.intake.faults import counted, quoted
 from app.intake.frequency import frequency_words
-from app.intake.places import COUNTRIES, LARGE_COUNTRY_CODES, STATES, is_us_place
+from app.intake.places import COUNTRIES, LARGE_COUNTRY_CODES, STATES, are_county_codes, is_us_place
 from app.intake.spec import DateOrder, Layout
 from app.intake.spellings import plain
 from app.intake.vocabulary import words
@@ -43,9 +43,9 @@ _NOUNS = {
 }
 
 
-def count_units(units: Sequence[str], columns: Sequence[str]) -> str:
+def count_units(units: Sequence[str], dataset: Dataset) -> str:
     """ "382 metros": by the unit column's name, or failing that by the look of the units."""
-    hints = words(columns[0]) if columns else frozenset()
+    hints = words(dataset.unit_columns[0]) if dataset.unit_columns else frozenset()
     names = [plain(unit) for unit in units[:300]]
     looks = {
         "county": sum(" county" in name for name in names),
@@ -55,6 +55,9 @@ def count_units(units: Sequence[str], columns: Sequence[str]) -> str:
     }
     word = next((word for word in _NOUNS if word in hints), None)
     word = word or next((word for word, count in looks.items() if count > 0.6 * len(names)), None)
+    if word == "metro" and not hints & _NOUNS.keys():  # the BEA writes counties like metros: Autauga, AL
+        codes = (list(map(str, trait)) for name, trait in dataset.traits.items() if "fips" in words(str(name)))
+        word = "county" if any(map(are_county_codes, codes)) else word
     other = ("region", "regions") if hints & {"region", "geo", "nuts", "area"} else ("unit", "units")
     return counted(len(units), *_NOUNS.get(word or "", other))
 
@@ -64,8 +67,8 @@ def sentence(dataset: Dataset, units: Sequence[str] | None = None, calendar: Cal
     units = [unit for unit in dataset.units if unit not in dataset.totals] if units is None else units
     calendar = calendar or dataset.calendar
     if calendar is None:
-        return f"{counted(len(dataset.traits.columns), 'trait')} of {count_units(units, dataset.unit_columns)}"
-    who = count_units(units, dataset.unit_columns)
+        return f"{counted(len(dataset.traits.columns), 'trait')} of {count_units(units, dataset)}"
+    who = count_units(units, dataset)
     if not dataset.units:
         who = counted(len(dataset.national), "national series", "national series")
     elif dataset.categories:

@@ -18,7 +18,7 @@ FILES = {
     "Metro_zhvi_month.csv": ("894 metros, monthly, 2000-01 to 2025-03", 1, "value", "New York, NY"),
     "HPI_AT_metro.csv": ("404 metros, quarterly, 1975Q1 to 2023Q1", 0, "hpi", "Abilene, TX"),
     "SAGDP1__ALL_AREAS_1997_2023.csv": ("51 states, annual, 1997 to 2023", 9, "Real GDP", "Texas"),
-    "nama_10r_2gdp.tsv": ("300 regions, annual, 2000 to 2014", 146, "EUR_HAB", "AT"),
+    "nama_10r_2gdp.tsv": ("284 regions, annual, 2000 to 2014", 162, "EUR_HAB", "AT"),
     "wdi_gdp.zip": ("217 countries, annual, 1960 to 2024", 49, "GDP", "FRA"),
     "JSTdatasetR4.dta": ("17 countries, annual, 1870 to 2016", 0, "stir", "USA"),
     "FEDFUNDS.csv": ("1 national series, monthly, 1960-01 to 2024-09", 0, None, None),
