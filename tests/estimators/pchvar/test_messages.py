@@ -37,7 +37,7 @@ PANEL = read(ODD)
         ({"at": {"z": []}}, "'at'"),
         ({"degrees": [{"equaton": "a", "degree": 1}]}, "Did you mean 'equation'"),
         ({"degrees": [{"lag": 3, "degree": 1}]}, "beyond the last"),
-        ({"shock_size": 0}, "moves nothing"),
+        ({"shock_size": 0}, "shock size is 0"),
         ({"decomposition_horizons": [7]}, "past the horizon"),
         ({"endogenous": ["a", "bb"]}, "Did you mean 'b'"),
         ({"conditioning": ["label"]}, "holds text"),
