@@ -18,6 +18,7 @@ RUN useradd --uid 10001 --create-home irfatlas \
 COPY --from=build /opt/irfatlas /opt/irfatlas
 ENV PATH=/opt/irfatlas/bin:$PATH \
     PYTHONUNBUFFERED=1 \
+    NUMBA_CACHE_DIR=/data/numba \
     IRFATLAS_HOME=/data \
     IRFATLAS_HOST=0.0.0.0 \
     IRFATLAS_PORT=8050 \

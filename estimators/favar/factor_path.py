@@ -1,10 +1,9 @@
 """The factors' whole path given the parameters, and the likelihood with that path integrated out."""
 
-from functools import lru_cache
-
 import numpy as np
 from scipy.linalg import lapack
 
+from estimators.favar.compiled import compiled
 from estimators.favar.model import INITIAL_FACTOR_VARIANCE, Observed, Parameters
 from estimators.numerics import Array
 
@@ -30,13 +29,12 @@ class FactorPath:
         moments = informative @ parameters.loadings.T
         linear = (informative @ data.regional - moments[:, count:] @ data.national.T).T.ravel() - from_var
 
-        blocks = np.zeros((window + 2 * count, 2 * window))
-        blocks[:window, :window] = pull.take(data.factor_columns, axis=0)
-        blocks[window : window + count, :count] = moments[:, :count]
-        reach, diagonals, initial = _layout(periods, count, data.lags)
-        bands = reach @ (blocks.take(diagonals) + initial)
+        bands = np.zeros((periods * count, window))
+        bands[: data.lags * count, 0] = 1 / INITIAL_FACTOR_VARIANCE
+        _add_along_diagonal(bands, pull.take(data.factor_columns, axis=0), count)
+        _add_along_diagonal(bands, moments[:, :count].copy(), count)
 
-        self._root, failed = lapack.dpbtrf(bands.reshape(-1, window).T, lower=1, overwrite_ab=1)
+        self._root, failed = lapack.dpbtrf(bands.T, lower=1, overwrite_ab=1)
         if failed:
             raise np.linalg.LinAlgError("The factors' precision is not positive definite.")
         self._whitened = lapack.dtbtrs(self._root, linear.reshape(-1, 1), uplo="L")[0]
@@ -63,19 +61,10 @@ class FactorPath:
         return float(regional + national + initial + integral + observations * np.log(2 * np.pi))
 
 
-@lru_cache(maxsize=8)
-def _layout(periods: int, count: int, lags: int) -> tuple[Array, Array, Array]:
-    """How the path's precision is put together in LAPACK's banded form, from Q + 3 pieces.
-
-    The pieces are the VAR's block for each place in its window, the measurement equation's, and the initial prior's.
-    Returns which periods each reaches (T, Q + 3), and for each piece its rows from the diagonal on, as positions in the
-    stacked blocks and as the prior's constant, both (Q + 3, S * window).
-    """
-    window, dates = (lags + 1) * count, np.arange(periods)
-    within = [(dates >= offset) & (dates < periods - lags + offset) for offset in range(lags + 1)]
-    reach = np.column_stack([*within, dates >= 0, dates < lags]).astype(float)
-    rows = np.arange(window + 2 * count)
-    diagonals = (rows * 2 * window + np.where(rows < window, rows, rows % count))[:, None] + np.arange(window)
-    initial = np.zeros(diagonals.shape)
-    initial[-count:, 0] = 1 / INITIAL_FACTOR_VARIANCE
-    return reach, diagonals.reshape(lags + 3, -1), initial.reshape(lags + 3, -1)
+@compiled
+def _add_along_diagonal(bands: Array, block: Array, step: int) -> None:
+    """Add a symmetric block at every `step` rows of a banded matrix. bands: each row from its diagonal on."""
+    for first in range(0, len(bands) - len(block) + 1, step):
+        for row in range(len(block)):
+            for column in range(row, len(block)):
+                bands[first + row, column - row] += block[row, column]

@@ -7,14 +7,15 @@ from functools import cache
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from estimators.favar.compiled import compiled
 from estimators.favar.factor_path import FactorPath
 from estimators.favar.model import INITIAL_FACTOR_VARIANCE, INSTRUMENT_EFFECT_VARIANCE, Observed, Parameters, Priors
-from estimators.favar.shrinkage import draw_prior_variances
 from estimators.numerics import Array
 
 # The rescaling move all but forgets where it started, so it need not come in every sweep.
 _RESCALING_CHANCE = 0.2
 _RESCALING_STEPS = 8
+_BATCH = 64
 
 
 @dataclass(eq=False)
@@ -54,7 +55,8 @@ def sweep(state: State, data: Observed, priors: Priors, rng: np.random.Generator
     moments = np.concatenate([state.factors.T @ data.regional.T, data.national_moments])
     free = draw_loadings(gram, moments[:, count:], state.noise[count:], state.loading_variances, rng)
     state.loadings[:, count:] = free
-    squares = data.squares + np.einsum("iu,iu->u", gram @ state.loadings - 2 * moments, state.loadings)
+    squares = data.squares.copy()
+    _subtract_explained(squares, gram, moments, state.loadings)
     state.noise = draw_noise(squares, len(states), priors, rng)
 
     system = data.system(state.factors)
@@ -64,10 +66,8 @@ def sweep(state: State, data: Observed, priors: Priors, rng: np.random.Generator
     state.precision = draw_precision(weights @ products @ weights.T, len(system), priors, rng)
 
     lagged = state.coefficients[:, : state.coefficient_variances.shape[1]]
-    state.coefficient_variances, state.loading_variances = draw_prior_variances(
-        [(priors.coefficients, lagged, state.coefficient_tightness), (priors.loadings, free, state.loading_tightness)],
-        rng,
-    )
+    state.coefficient_variances = priors.coefficients.draw_variances(lagged, state.coefficient_tightness, rng)
+    state.loading_variances = priors.loadings.draw_variances(free, state.loading_tightness, rng)
     state.coefficient_tightness = priors.coefficients.draw_tightness(state.coefficient_variances, rng)
     state.loading_tightness = priors.loadings.draw_tightness(state.loading_variances, rng)
 
@@ -82,15 +82,28 @@ def draw_coefficients(products: Array, precision: Array, variances: Array, rng: 
     """Step (i), all equations at once. products: the system's cross-products, (N + P, N + P). Returns (N, P)."""
     size = len(precision)
     width = len(products) - size
-    # The Kronecker product, built from whole rows at a time.
-    tiled = np.concatenate([products[size:, size:]] * size, axis=1)
-    joint = (precision.repeat(width, axis=1)[:, None] * tiled).reshape(size * width, -1)
-    diagonal = joint.reshape(-1)[:: len(joint) + 1].reshape(size, width)
-    diagonal[:, : variances.shape[1]] += 1 / variances
-    diagonal[:, variances.shape[1] :] += 1 / INSTRUMENT_EFFECT_VARIANCE
+    joint = np.empty((size * width, size * width))
+    _fill_joint_precision(joint, precision, products[size:, size:].copy(), variances, INSTRUMENT_EFFECT_VARIANCE)
     root = _cholesky(joint)
     whitened = blas.dtrsv(root, (precision @ products[:size, size:]).ravel(), lower=1)
     return blas.dtrsv(root, whitened + rng.standard_normal(len(joint)), lower=1, trans=1).reshape(size, width)
+
+
+@compiled
+def _fill_joint_precision(
+    joint: Array, precision: Array, gram: Array, variances: Array, effect_variance: float
+) -> None:
+    """The Kronecker product of `precision` and `gram`, plus the prior's precision. Only the upper blocks are set."""
+    size, width = len(precision), len(gram)
+    for equation in range(size):
+        for term in range(width):
+            row = joint[equation * width + term]
+            for other in range(equation, size):
+                block, weight = row[other * width :], precision[equation, other]
+                for column in range(width):
+                    block[column] = weight * gram[term, column]
+            variance = variances[equation, term] if term < variances.shape[1] else effect_variance
+            row[equation * width + term] += 1 / variance
 
 
 def draw_precision(squares: Array, periods: int, priors: Priors, rng: np.random.Generator) -> Array:
@@ -105,26 +118,62 @@ def draw_precision(squares: Array, periods: int, priors: Priors, rng: np.random.
 
 
 def draw_loadings(gram: Array, moments: Array, noise: Array, variances: Array, rng: np.random.Generator) -> Array:
-    """Step (iv), a regression for each unit. gram: (N, N), moments and variances: (N, units). Returns (N, units).
+    """Step (iv), a regression for each unit. gram: (N, N), moments and variances: (N, units). Returns (N, units)."""
+    loadings = rng.standard_normal(moments.shape)
+    _solve_regressions(loadings, gram, np.ascontiguousarray(moments), noise, variances)
+    return loadings
 
-    The Cholesky factors are built a column at a time across all units, which beats a LAPACK call for each.
+
+@compiled
+def _solve_regressions(normals: Array, gram: Array, moments: Array, noise: Array, variances: Array) -> None:
+    """Turn each unit's normals into L'^-1 (L^-1 moments + sqrt(noise) normals), for L L' = gram + noise / variances.
+
+    The innermost loops run over a batch of units, so the processor takes several at once and L stays in its cache.
     """
     size, units = moments.shape
-    # The moments ride along as a last row, which leaves them forward-substituted.
-    root = np.empty((size, size + 1, units))
-    root[:, :size] = gram[:, :, None]
-    root[:, size] = moments
-    root.reshape(-1, units)[:: size + 2] += noise / variances
-    for at in range(size):
-        column = root[at, at:]
-        if at:
-            column -= np.einsum("kiu,ku->iu", root[:at, at:], root[:at, at])
-        column /= np.sqrt(column[0])
-    loadings = root[:, size] + np.sqrt(noise) * rng.standard_normal((size, units))
-    for at in reversed(range(size)):
-        loadings[at] /= root[at, at]
-        loadings[:at] -= root[:at, at] * loadings[at]
-    return loadings
+    # The moments ride along as a last row of L, which leaves them forward-substituted.
+    root = np.empty((size + 1, size, _BATCH))
+    for first in range(0, units, _BATCH):
+        batch, noises = range(min(_BATCH, units - first)), noise[first:]
+        for at in range(size):
+            priors, sums = variances[at, first:], moments[at, first:]
+            for row in range(at, size):
+                for unit in batch:
+                    root[row, at, unit] = gram[row, at]
+            for unit in batch:
+                root[at, at, unit] += noises[unit] / priors[unit]
+                root[size, at, unit] = sums[unit]
+            for row in range(at, size + 1):
+                for earlier in range(at):
+                    for unit in batch:
+                        root[row, at, unit] -= root[row, earlier, unit] * root[at, earlier, unit]
+            # The diagonal is kept as its reciprocal.
+            for unit in batch:
+                root[at, at, unit] = 1 / math.sqrt(root[at, at, unit])
+            for row in range(at + 1, size + 1):
+                for unit in batch:
+                    root[row, at, unit] *= root[at, at, unit]
+        for at in range(size - 1, -1, -1):
+            drawn = normals[at, first:]
+            for unit in batch:
+                root[size, at, unit] += math.sqrt(noises[unit]) * drawn[unit]
+            for later in range(at + 1, size):
+                for unit in batch:
+                    root[size, at, unit] -= root[later, at, unit] * root[size, later, unit]
+            for unit in batch:
+                root[size, at, unit] *= root[at, at, unit]
+                drawn[unit] = root[size, at, unit]
+
+
+@compiled
+def _subtract_explained(squares: Array, gram: Array, moments: Array, loadings: Array) -> None:
+    """Turn each unit's sum of squares into that of its residuals."""
+    for row in range(len(gram)):
+        for unit in range(len(squares)):
+            squares[unit] -= 2 * loadings[row, unit] * moments[row, unit]
+        for column in range(len(gram)):
+            for unit in range(len(squares)):
+                squares[unit] += loadings[row, unit] * gram[row, column] * loadings[column, unit]
 
 
 def draw_noise(squares: Array, periods: int, priors: Priors, rng: np.random.Generator) -> Array:
@@ -185,7 +234,7 @@ def _patterns(size: int) -> tuple[Array, Array]:
 
 
 def _cholesky(matrix: Array) -> Array:
-    """The lower factor of a symmetric matrix, which it overwrites. The upper triangle is left as it was."""
+    """The lower factor of a symmetric matrix, from its upper triangle, which it overwrites. The rest is not cleared."""
     root, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
     if failed:
         raise np.linalg.LinAlgError("A posterior precision is not positive definite.")

@@ -7,7 +7,6 @@ from estimators.curves import Curves
 from estimators.errors import InputError
 from estimators.favar import health, tables
 from estimators.favar.block import Block, periods_needed
-from estimators.favar.chains import sample_posterior
 from estimators.favar.draws import Draws
 from estimators.favar.responses import Responses
 from estimators.favar.settings import FAVAR
@@ -82,6 +81,9 @@ def _estimate(settings: FAVAR, block: Block, progress: Progress) -> Draws:
         )
     if settings.estimation == "two_step":
         return bootstrap_two_step(settings, block, possible[-1], progress)
+    # Only the Gibbs sampler needs Numba, which is slow to import.
+    from estimators.favar.chains import sample_posterior
+
     return sample_posterior(settings, block, possible, progress)
 
 

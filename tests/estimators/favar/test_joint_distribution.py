@@ -112,7 +112,8 @@ BREAKS = [
 @pytest.mark.parametrize(("owner", "name", "spoil"), BREAKS, ids=[name for _, name, _ in BREAKS])
 def test_it_fails_when_one_conditional_is_broken(monkeypatch, owner, name, spoil):
     monkeypatch.setattr(owner, name, spoil(getattr(owner, name)))
-    assert largest_z(PRIORS, 200) > LIMIT
+    # The blind factor draw is the subtlest break: 200 replications miss it for about one seed in five.
+    assert largest_z(PRIORS, 600 if name == "FactorPath" else 200) > LIMIT
 
 
 def test_it_fails_when_the_rescaling_move_has_the_wrong_jacobian(monkeypatch):

@@ -46,3 +46,16 @@ def test_each_draw_has_the_mean_of_its_own_chi():
 def test_draws_are_positive_and_finite_over_the_whole_range(power):
     draws = draw_gig(power, np.logspace(-120, 14, 500), np.random.default_rng(3))
     assert (np.isfinite(draws) & (draws > 0)).all()
+
+
+def test_draws_made_one_at_a_time_follow_the_same_distribution():
+    rng = np.random.default_rng(4)
+    draws = [draw_gig(-0.4, np.ones(1), rng)[0] for _ in range(2000)]
+    assert stats.ks_2samp(draws, stats.geninvgauss.rvs(-0.4, 1.0, size=DRAWS, random_state=rng)).pvalue > 0.001
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("chi", [np.nan, np.inf, -1.0])
+def test_an_impossible_chi_raises_instead_of_reading_beyond_the_envelopes(chi):
+    with pytest.raises(FloatingPointError):
+        draw_gig(-0.4, np.array([1.0, chi]), np.random.default_rng(5))

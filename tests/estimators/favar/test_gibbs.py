@@ -1,0 +1,77 @@
+"""The compiled steps against the textbook's matrix formulas, and when and where they are compiled."""
+
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+
+from estimators.favar.compiled import compiled
+from estimators.favar.gibbs import draw_coefficients, draw_loadings
+from estimators.favar.model import INSTRUMENT_EFFECT_VARIANCE
+
+
+def normal_draw(precision, linear, normals):
+    return np.linalg.solve(precision, linear) + np.linalg.solve(np.linalg.cholesky(precision).T, normals)
+
+
+@pytest.mark.parametrize(("size", "units"), [(1, 1), (3, 64), (8, 150)])
+def test_each_units_loadings_are_its_own_regressions_draw(size, units):
+    rng = np.random.default_rng(0)
+    states, moments = rng.normal(size=(30, size)), rng.normal(size=(size, units))
+    gram, noise, variances = states.T @ states, rng.uniform(0.1, 2, units), rng.lognormal(0, 3, (size, units))
+    normals = np.random.default_rng(1).standard_normal((size, units))
+    expected = [
+        normal_draw(gram / noise[at] + np.diag(1 / variances[:, at]), moments[:, at] / noise[at], normals[:, at])
+        for at in range(units)
+    ]
+    drawn = draw_loadings(gram, moments, noise, variances, np.random.default_rng(1))
+    np.testing.assert_allclose(drawn.T, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("instruments", [0, 2])
+def test_the_coefficients_are_one_draw_of_the_stacked_regression(instruments):
+    rng = np.random.default_rng(0)
+    system, variances = rng.normal(size=(30, 9 + instruments)), rng.lognormal(0, 3, (3, 6))
+    products, precision = system.T @ system, np.cov(rng.normal(size=(3, 10)))
+    prior = np.hstack([variances, np.full((3, instruments), INSTRUMENT_EFFECT_VARIANCE)]).ravel()
+    expected = normal_draw(
+        np.kron(precision, products[3:, 3:]) + np.diag(1 / prior),
+        (precision @ products[:3, 3:]).ravel(),
+        np.random.default_rng(1).standard_normal(len(prior)),
+    )
+    drawn = draw_coefficients(products, precision, variances, np.random.default_rng(1))
+    np.testing.assert_allclose(drawn.ravel(), expected, atol=1e-12)
+
+
+def doubled(value):
+    return 2 * value
+
+
+def test_a_loop_is_compiled_once_and_then_read_from_disk(monkeypatch, tmp_path):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    first, second = compiled(doubled), compiled(doubled)
+    assert first(2) == second(2) == 4
+    assert not first.stats.cache_hits
+    assert second.stats.cache_hits
+
+
+def test_a_loop_runs_where_no_folder_is_writable(monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError
+
+    monkeypatch.setattr("os.makedirs", refuse)
+    loop = compiled(doubled)
+    assert loop(2) == 4
+    assert loop.stats.cache_path is None
+
+
+def test_only_the_gibbs_sampler_imports_numba():
+    script = (
+        "import sys, app.ui.dashboard, app.figures.exhibits.favar; from estimators import FAVAR; "
+        "from estimators.method import Design; simulation = FAVAR.simulate(Design(units=8)); "
+        "simulation.settings.replace(estimation='two_step', draws=100).fit(simulation.panel); "
+        "assert 'numba' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
