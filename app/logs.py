@@ -6,6 +6,10 @@ from typing import Any
 
 
 class _WithoutData(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        record.exc_text = None  # Another handler may have left its own wording of the fault.
+        return super().format(record)
+
     def formatException(self, ei: Any) -> str:
         # An exception's own message often quotes a cell, a column or a file name.
         kind, _, trace = ei

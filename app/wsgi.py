@@ -3,6 +3,7 @@
 from dash import hooks
 from flask import Flask
 
+from app.logs import start_logging
 from app.settings import Settings, read_settings
 from app.ui.dashboard import create_dashboard
 from app.ui.manager import PollingManager
@@ -16,6 +17,7 @@ def _leave_to_the_log(error: Exception) -> None:
 
 
 def create_app(settings: Settings | None = None) -> Flask:
+    start_logging()
     settings = settings or read_settings()
     server = create_server(settings)
     server.before_request(server.extensions["workspace"].start)
