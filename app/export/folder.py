@@ -16,7 +16,7 @@ from app.runs.run import Run
 FORMAT = 1
 
 
-def summary_of(run: Run) -> dict[str, Any]:
+def _summary_of(run: Run) -> dict[str, Any]:
     result = run.result
     return {
         "format": FORMAT,
@@ -41,7 +41,7 @@ def write_folder(run: Run, folder: Path) -> None:
         "responses.csv": to_csv(result.responses),
         "units.csv": to_csv(result.units),
         "summary.json": orjson.dumps(
-            summary_of(run), option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
+            _summary_of(run), option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
         ).decode(),
         "report.html": to_report(run, Focus.of(run)),
         **{f"tables/{name}.csv": to_csv(table) for name, table in result.tables.items()},

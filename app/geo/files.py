@@ -24,6 +24,7 @@ from shapely import Geometry
 
 from app.geo.layer import text_of
 from app.geo.limits import BoundaryLimits
+from app.streams import limited_blocks
 from estimators.errors import InputError, nearest
 
 _KINDS = "Give a GeoJSON file, a GeoPackage, or a zip of a shapefile with its .shp, .shx, .dbf and .prj."
@@ -205,9 +206,7 @@ def _choose(layer: str | None, layers: Sequence[str]) -> str:
 
 def _copy(source: IO[bytes], target: Path, limits: BoundaryLimits) -> None:
     with target.open("wb") as file:
-        while chunk := source.read(1 << 20):
-            limits.check_bytes(file.tell() + len(chunk))
-            file.write(chunk)
+        file.writelines(limited_blocks(source, limits.check_bytes))
 
 
 def _start(path: Path) -> bytes:

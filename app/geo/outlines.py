@@ -69,7 +69,7 @@ def box_of(parts: list[Polygon]) -> Box:
     return enclosing(shapely.bounds(parts).tolist())
 
 
-def spherical_area(ring: Array) -> float:
+def _spherical_area(ring: Array) -> float:
     """Steradians inside a closed ring (points, 2) whose edges are great circles; positive if it runs clockwise."""
     points = _on_sphere(ring)
     apex, here, following = points[0], points[1:-1], points[2:]
@@ -80,9 +80,9 @@ def spherical_area(ring: Array) -> float:
 def _rings(part: Polygon, decimals: int) -> list[list[list[float]]]:
     # A sliver can run one way on the plane and the other on the sphere, where it would flood the whole map.
     shell, *holes = (shapely.get_coordinates(ring).round(decimals) for ring in shapely.get_rings(part))
-    if spherical_area(shell) <= 0:
+    if _spherical_area(shell) <= 0:
         return []
-    return [shell.tolist(), *(hole.tolist() for hole in holes if spherical_area(hole) < 0)]
+    return [shell.tolist(), *(hole.tolist() for hole in holes if _spherical_area(hole) < 0)]
 
 
 def _unwrapped(part: Polygon) -> Polygon:

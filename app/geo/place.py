@@ -18,11 +18,10 @@ def place(
     traits: pd.DataFrame,
     spec: MapSpec,
     resolve: Callable[[str], Path],
-    most_polygons: int = BoundaryLimits.polygons,
-    most_bytes: int = BoundaryLimits.unpacked_bytes,
+    limits: BoundaryLimits | None = None,
 ) -> Geography | None:
     """None where the units are no known places. A map that the spec asks for and that cannot be made is an error."""
-    matching = match(units, traits, spec, layers_of(spec, resolve, BoundaryLimits(most_polygons, most_bytes)))
+    matching = match(units, traits, spec, layers_of(spec, resolve, limits or BoundaryLimits()))
     if matching.shapes or not _asks_for_map(spec, units):
         return geography_of(matching)
     if matching.layer is None:

@@ -23,8 +23,8 @@ from app.intake.spec import Reading
 from estimators.errors import InputError
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
-MOST_COLUMNS = 50_000
-LEAST_BYTES = 2_000_000  # for parsing in bulk
+_MOST_COLUMNS = 50_000
+_LEAST_BYTES = 2_000_000  # for parsing in bulk
 _HEAD_LINES, _HEAD_BYTES = 300, 100_000
 
 
@@ -38,8 +38,8 @@ class _Dialect(NamedTuple):
 def split_file(path: Path, reading: Reading, limits: ReadLimits) -> Grid:
     """A large file whose start needs no mending is parsed from the disk, and never held whole."""
     with path.open("rb") as file, suppress(InputError):
-        start = file.read(LEAST_BYTES) + file.readline(LEAST_BYTES)
-        if len(start) > LEAST_BYTES:
+        start = file.read(_LEAST_BYTES) + file.readline(_LEAST_BYTES)
+        if len(start) > _LEAST_BYTES:
             mended, dialect = _mended(start, reading)
             file.seek(len(start) - len(mended))
             unchanged = dialect.encoding == "utf-8" and mended == start.removeprefix(codecs.BOM_UTF8)
@@ -53,7 +53,7 @@ def split_text(raw: bytes, reading: Reading, limits: ReadLimits) -> Grid:
     encoding, separator, width, notes = dialect
     line_count = _count_lines(raw) + (not raw.endswith(b"\n"))
     _check_size(line_count, width, limits)
-    if len(raw) >= LEAST_BYTES and (grid := _in_bulk(io.BytesIO(raw), dialect, reading, limits)):
+    if len(raw) >= _LEAST_BYTES and (grid := _in_bulk(io.BytesIO(raw), dialect, reading, limits)):
         return grid
     arrays, uneven = _parse(raw, separator, width)
     del raw
@@ -107,8 +107,8 @@ def _count_lines(raw: bytes) -> int:
 
 
 def _check_size(rows: int, width: int, limits: ReadLimits) -> None:
-    if width > MOST_COLUMNS:
-        raise InputError(f"A line has {width:,} columns, over the limit of {MOST_COLUMNS:,}. Check the separator.")
+    if width > _MOST_COLUMNS:
+        raise InputError(f"A line has {width:,} columns, over the limit of {_MOST_COLUMNS:,}. Check the separator.")
     limits.check_cells(rows * width)
 
 

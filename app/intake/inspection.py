@@ -48,11 +48,11 @@ def remarks(path: Path | str, limits: ReadLimits = DEFAULT_LIMITS) -> tuple[str,
 
 def long_csv(path: Path | str, limits: ReadLimits = DEFAULT_LIMITS) -> str:
     """`unit`, `time`, the variables and then the traits, for every unit of the file in every period."""
-    frame = long_table(read_file(Path(path), Reading(), limits))
+    frame = _long_table(read_file(Path(path), Reading(), limits))
     return str(frame.to_csv(index=False, lineterminator="\n"))
 
 
-def long_table(dataset: Dataset) -> pd.DataFrame:
+def _long_table(dataset: Dataset) -> pd.DataFrame:
     dataset = with_units(dataset)
     times = dataset.calendar.labels if dataset.calendar else ("",)
     rows = np.repeat(np.arange(len(dataset.units)), len(times))

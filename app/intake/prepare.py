@@ -19,7 +19,7 @@ from app.intake.transforms import periods_in_year, with_variables
 from estimators.errors import InputError, listed, nearest
 from estimators.panel import Panel
 
-NATIONAL_UNIT = "national"
+_NATIONAL_UNIT = "national"
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def prepare(
     assembled = assemble(data, resolve, limits)
     dataset, own = assembled.dataset, assembled.own
     units, notes = _chosen_units(dataset, data)
-    panel = as_panel(dataset) if len(units) == len(dataset.units) else as_panel(dataset).select(units)
+    panel = _as_panel(dataset) if len(units) == len(dataset.units) else _as_panel(dataset).select(units)
     limits.check_cells(len(variables) * len(units) * len(panel.calendar), "With its new variables, the panel")
     span = panel.calendar.cut(own).span(data.start, data.end)
     sample = slice(own.start + span.start, own.start + span.stop)
@@ -113,10 +113,10 @@ def with_units(dataset: Dataset) -> Dataset:
     """National series on their own stand as a panel of one unit."""
     if dataset.units:
         return dataset
-    return replace(dataset, units=(NATIONAL_UNIT,), traits=pd.DataFrame(index=[NATIONAL_UNIT]))
+    return replace(dataset, units=(_NATIONAL_UNIT,), traits=pd.DataFrame(index=[_NATIONAL_UNIT]))
 
 
-def as_panel(dataset: Dataset) -> Panel:
+def _as_panel(dataset: Dataset) -> Panel:
     assert dataset.calendar is not None
     series = {name: cube if dataset.categories else cube[0] for name, cube in dataset.series.items()}
     return Panel(

@@ -50,11 +50,6 @@ def read_file(path: Path, reading: Reading, limits: ReadLimits, reference: str |
     raise Unreadable(file_name(reference), reference, *outcome)
 
 
-def forget_files() -> None:
-    with _remembering:
-        _remembered.clear()
-
-
 def _remember(key: tuple[object, ...], outcome: Dataset | tuple[InputError, Glance]) -> None:
     with _remembering:
         _remembered[key] = outcome

@@ -30,28 +30,28 @@ def combine(sheets: dict[str, Dataset], limits: ReadLimits, *, all_wanted: bool)
     if len(fitting) == 1:
         return main, list(fitting)
     alike = not main.units and len({sheet.variables for sheet in fitting.values()}) == 1 and _overlap(fitting)
-    if alike and (len(main.variables) > 1 or any(is_place(sheet_title(name)) for name in fitting)):
-        fitting = {name: _as_unit(sheet, sheet_title(name)) for name, sheet in fitting.items()}
+    if alike and (len(main.variables) > 1 or any(is_place(_sheet_title(name)) for name in fitting)):
+        fitting = {name: _as_unit(sheet, _sheet_title(name)) for name, sheet in fitting.items()}
     if _overlap(fitting):
         twins = {name: s for name, s in fitting.items() if len({*s.units} & {*main.units}) >= 0.8 * len(main.units)}
         fitting = {
-            name: _named_for(sheet, sheet_title(name)) for name, sheet in (fitting if all_wanted else twins).items()
+            name: _named_for(sheet, _sheet_title(name)) for name, sheet in (fitting if all_wanted else twins).items()
         }
         if len(fitting) == 1:
             return main, list(fitting)
     return _merged(list(fitting.values()), limits), list(fitting)
 
 
-def sheet_title(name: str) -> str:
+def _sheet_title(name: str) -> str:
     path = PurePosixPath(name)
     return path.stem if path.suffix[1:].isalpha() and len(path.suffix) in (4, 5) else path.name
 
 
 def dated_by_title(table: Table, name: str) -> Table:
     """A sheet named 2019 that has no dates of its own gets a column of them."""
-    if spell(sheet_title(name)) is None or has_dates(table):
+    if spell(_sheet_title(name)) is None or has_dates(table):
         return table
-    return replace(table, columns={"time": Column.of([sheet_title(name)] * len(table)), **table.columns})
+    return replace(table, columns={"time": Column.of([_sheet_title(name)] * len(table)), **table.columns})
 
 
 def _same_shape(sheet: Dataset, main: Dataset) -> bool:

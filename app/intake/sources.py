@@ -24,6 +24,7 @@ from app.intake.cells import Column, Grid
 from app.intake.delimited import split_file, split_text
 from app.intake.limits import ReadLimits
 from app.intake.spec import Reading
+from app.streams import limited_blocks
 from estimators.errors import InputError
 
 _PACKED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -96,9 +97,7 @@ def _unpacked(
     def load() -> bytes:
         content = io.BytesIO()
         with _damage("archive"), opened() as stream:
-            while block := stream.read(1 << 22):
-                limits.check_bytes(content.tell() + len(block))
-                content.write(block)
+            content.writelines(limited_blocks(stream, limits.check_bytes))
         return content.getvalue()
 
     with _damage("archive"), opened() as stream:

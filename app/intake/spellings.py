@@ -95,7 +95,7 @@ def plain(text: str) -> str:
     return " ".join(text.lower().split())
 
 
-def without_exponent(text: str) -> str:
+def _without_exponent(text: str) -> str:
     """2018 for 2.018e+03, as programs that write every column alike give a year or a quarter."""
     if re.fullmatch(r"\d(?:[.,]\d+)?[eE]\+?0*\d", text, re.ASCII):
         return f"{float(text.replace(',', '.')):.12g}"
@@ -104,7 +104,7 @@ def without_exponent(text: str) -> str:
 
 def small_number(text: str) -> int | None:
     """A quarter, month, week or day in digits: 3, 03, 3.0 or 3,00."""
-    match = re.fullmatch(r"(\d\d?)(?:[.,]0+)?", without_exponent(text), re.ASCII)
+    match = re.fullmatch(r"(\d\d?)(?:[.,]0+)?", _without_exponent(text), re.ASCII)
     return int(match[1]) if match else None
 
 
@@ -112,7 +112,7 @@ def small_number(text: str) -> int | None:
 def spell(text: str) -> Spelled | None:
     if not 4 <= len(text) <= 45 or not re.search(r"\d\d", text):
         return None
-    text = without_exponent(text)
+    text = _without_exponent(text)
     text = _FOOTNOTE.sub("", _WEEKDAY.sub("", _CLOCK.sub("", plain(text).removeprefix("'"))))
     for kind, pattern in _SPELLINGS:
         if (match := pattern.fullmatch(text)) and (spelled := _taken_apart(kind, match.groupdict())):

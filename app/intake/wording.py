@@ -43,7 +43,7 @@ _NOUNS = {
 }
 
 
-def count_units(units: Sequence[str], dataset: Dataset) -> str:
+def _count_units(units: Sequence[str], dataset: Dataset) -> str:
     """ "382 metros": by the unit column's name, or failing that by the look of the units."""
     hints = words(dataset.unit_columns[0]) if dataset.unit_columns else frozenset()
     names = [plain(unit) for unit in units[:300]]
@@ -67,8 +67,8 @@ def sentence(dataset: Dataset, units: Sequence[str] | None = None, calendar: Cal
     units = [unit for unit in dataset.units if unit not in dataset.totals] if units is None else units
     calendar = calendar or dataset.calendar
     if calendar is None:
-        return f"{counted(len(dataset.traits.columns), 'trait')} of {count_units(units, dataset)}"
-    who = count_units(units, dataset)
+        return f"{counted(len(dataset.traits.columns), 'trait')} of {_count_units(units, dataset)}"
+    who = _count_units(units, dataset)
     if not dataset.units:
         who = counted(len(dataset.national), "national series", "national series")
     elif dataset.categories:

@@ -35,7 +35,7 @@ def is_id(text: object) -> bool:
     return isinstance(text, str) and len(text) == 32 and not text.strip("0123456789abcdef")
 
 
-def explain_disk_fault(error: OSError) -> str:
+def _explain_disk_fault(error: OSError) -> str:
     if error.errno in _FILE_SYSTEM_FULL:
         return DISK_FULL
     return f"The server cannot write to its folder of stored data: {error.strerror}. Have IRFATLAS_HOME checked."
@@ -47,7 +47,7 @@ def writing() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise Unavailable(explain_disk_fault(error)) from error
+        raise Unavailable(_explain_disk_fault(error)) from error
 
 
 class Home:

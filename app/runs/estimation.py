@@ -16,7 +16,7 @@ from app.logs import start_logging
 from app.runs.archive import pack
 from app.runs.disk import Home, Unavailable
 from app.runs.ledger import Status
-from app.runs.limits import map_limits, read_limits
+from app.runs.limits import boundary_limits, read_limits
 from app.runs.run import execute
 from app.runs.spec import Spec
 from app.runs.store import Order
@@ -27,14 +27,14 @@ from estimators.method import Progress
 
 log = logging.getLogger(__name__)
 
-OUT_OF_MEMORY = "The estimation ran out of memory. Try fewer units, draws or horizons."
+_OUT_OF_MEMORY = "The estimation ran out of memory. Try fewer units, draws or horizons."
 _NICENESS = 10
 
 
 def estimate(order: Order, settings: Settings, progress: Progress | None = None) -> bytes:
     """The order's result, packed."""
     resolve = Uploads(Home(settings.home)).resolver(order.owner)
-    run = execute(Spec(**order.spec), resolve, progress, read_limits(settings), **map_limits(settings))
+    run = execute(Spec(**order.spec), resolve, progress, read_limits(settings), boundary_limits(settings))
     return pack(run.result, run.geography)
 
 
@@ -59,7 +59,7 @@ def run_job(job_id: str, order: Order, settings: Settings, pipe: Connection) -> 
     except InputError as error:
         outcome = Status.failed(str(error), retry=isinstance(error, Unavailable))
     except MemoryError:
-        outcome = Status.failed(OUT_OF_MEMORY)
+        outcome = Status.failed(_OUT_OF_MEMORY)
     except Exception:
         log.exception("job %s met a fault", job_id[:8])
         outcome = Status.failed(

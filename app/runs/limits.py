@@ -1,5 +1,6 @@
 """A server's limits on what one analysis may ask for."""
 
+from app.geo.limits import BoundaryLimits
 from app.intake.limits import ReadLimits
 from app.runs.spec import Spec
 from app.settings import MEGABYTE, Settings
@@ -10,8 +11,8 @@ def read_limits(settings: Settings) -> ReadLimits:
     return ReadLimits(unpacked_bytes=settings.max_unpacked_mb * MEGABYTE, cells=settings.max_cells)
 
 
-def map_limits(settings: Settings) -> dict[str, int]:
-    return {"most_polygons": settings.max_polygons, "most_bytes": settings.max_boundaries_mb * MEGABYTE}
+def boundary_limits(settings: Settings) -> BoundaryLimits:
+    return BoundaryLimits(polygons=settings.max_polygons, unpacked_bytes=settings.max_boundaries_mb * MEGABYTE)
 
 
 def check_limits(spec: Spec, settings: Settings) -> None:

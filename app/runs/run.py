@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from app.geo.geography import Geography
+from app.geo.limits import BoundaryLimits
 from app.geo.place import place
 from app.intake.limits import ReadLimits
 from app.intake.prepare import prepare
@@ -36,9 +37,9 @@ def execute(
     resolve: Resolve,
     progress: Progress | None = None,
     limits: ReadLimits | None = None,
-    **map_limits: int,
+    boundary_limits: BoundaryLimits | None = None,
 ) -> Run:
-    """Read the data, place the units and estimate. `map_limits` go to `place`."""
+    """Read the data, place the units and estimate."""
     report = progress or (lambda share, step: None)
 
     def estimating(share: float, step: str) -> None:
@@ -51,7 +52,7 @@ def execute(
     prepared = prepare(spec.data, spec.variables, resolve, limits or ReadLimits())
     panel = prepared.panel
     # Before the estimation, so that a faulty map file is refused at once.
-    geography = place(panel.units, panel.traits, spec.map, resolve, **map_limits)
+    geography = place(panel.units, panel.traits, spec.map, resolve, boundary_limits)
     result = spec.model.fit(panel, estimating)
     return Run(spec, replace(result, warnings=(*result.warnings, *prepared.notes)), geography)
 

@@ -2,16 +2,17 @@
 
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from app.file_names import storable_name
 from app.intake.spec import file_name
 from app.resources import EXAMPLES
 from app.runs.spec import Spec, parse_spec
-from app.runs.uploads import safe_name
 from app.runs.workspace import Workspace
+from app.streams import limited_blocks
 from estimators.errors import InputError
 
 _LONGEST_SPEC = 2_000_000
@@ -46,7 +47,7 @@ def open_upload(
 
 
 def _name(reference: str) -> str:
-    return safe_name(file_name(reference))
+    return storable_name(file_name(reference))
 
 
 def _is_held(workspace: Workspace, owner: str, reference: str) -> bool:
@@ -54,12 +55,6 @@ def _is_held(workspace: Workspace, owner: str, reference: str) -> bool:
         return workspace.resolver(owner)(reference).is_file()
     except InputError:
         return False
-
-
-def _blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
-    with archive.open(member) as stream:
-        while block := stream.read(2**20):
-            yield block
 
 
 def _unpack(workspace: Workspace, owner: str, path: Path) -> tuple[Spec, list[str]]:
@@ -73,10 +68,9 @@ def _unpack(workspace: Workspace, owner: str, path: Path) -> tuple[Spec, list[st
                 )
             spec = parse_spec(archive.read(specs[0]))
             wanted = {name: members[name] for name in map(_name, spec.files()) if name in members}
-            if sum(member.file_size for member in wanted.values()) > (most := workspace.read_limits.unpacked_bytes):
-                raise InputError(
-                    f"'{path.name}' unpacks to over {most / 1e6:,.0f} MB, this server's limit. Use smaller files."
-                )
-            return spec, [workspace.upload(owner, name, _blocks(archive, member)) for name, member in wanted.items()]
+            check_bytes = workspace.read_limits.check_bytes
+            check_bytes(sum(member.file_size for member in wanted.values()))
+            contents = {name: limited_blocks(archive.open(member), check_bytes) for name, member in wanted.items()}
+            return spec, [workspace.upload(owner, name, blocks) for name, blocks in contents.items()]
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(f"'{path.name}' cannot be unpacked ({error}). Download the bundle again.") from None

@@ -1,27 +1,15 @@
 """Uploaded files, kept as they came, and the only way from a browser's reference to a path."""
 
 import hashlib
-import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from app.file_names import storable_name
 from app.intake.spec import Resolve
 from app.resources import EXAMPLES
 from app.runs.disk import Home, is_id
 from app.runs.identity import file_digest
 from estimators.errors import InputError
-
-_FORBIDDEN = re.compile(r'[\x00-\x1f\x7f<>:"|?*\ud800-\udfff]')
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
-
-
-def safe_name(name: str) -> str:
-    """The name as near to the user's as every file system allows."""
-    name = _FORBIDDEN.sub("_", re.split(r"[/\\]", name)[-1]).strip(". ") or "upload"
-    if len(name.encode()) > 190:
-        ending = re.search(r"(\.\w{1,8}){0,2}$", name, re.ASCII)
-        name = (name.encode()[:150].decode(errors="ignore") + (ending[0] if ending else "")).strip(". ")
-    return f"_{name}" if _WINDOWS_DEVICE.match(name) else name
 
 
 class Uploads:
@@ -32,7 +20,7 @@ class Uploads:
 
     def add(self, owner: str, name: str, blocks: Iterable[bytes]) -> str:
         """Store a file and return its reference."""
-        name, digest = safe_name(name), hashlib.sha256()
+        name, digest = storable_name(name), hashlib.sha256()
         with self._home.draft() as file:
             for block in blocks:
                 digest.update(block)
@@ -52,15 +40,16 @@ class Uploads:
                 return self._find(owner, rest)
             if kind == "example" and rest in (path.name for path in EXAMPLES.iterdir() if path.is_file()):
                 return EXAMPLES / rest
-            raise InputError(f"A spec in the browser cannot read files on the server. Upload '{safe_name(reference)}'.")
+            name = storable_name(reference)
+            raise InputError(f"A spec in the browser cannot read files on the server. Upload '{name}'.")
 
         return resolve
 
     def _find(self, owner: str, address: str) -> Path:
         upload_id, _, name = address.partition("/")
         path = self._home / "uploads" / owner / upload_id / name
-        if not (is_id(upload_id) and name == safe_name(name) and path.is_file()):
-            raise InputError(f"'{safe_name(name)}' was not uploaded from this browser. Upload it to use it here.")
+        if not (is_id(upload_id) and name == storable_name(name) and path.is_file()):
+            raise InputError(f"'{storable_name(name)}' was not uploaded from this browser. Upload it to use it here.")
         if not file_digest(path).startswith(upload_id):
             raise InputError(f"The stored copy of '{name}' is damaged. Upload it again.")
         return path

@@ -13,7 +13,7 @@ from app.runs.estimation import estimate
 from app.runs.examples import OPENING, example
 from app.runs.identity import analysis_key, code_version
 from app.runs.ledger import Backend, Status
-from app.runs.limits import check_limits, map_limits, read_limits
+from app.runs.limits import boundary_limits, check_limits, read_limits
 from app.runs.local import LocalBackend
 from app.runs.memo import Memo
 from app.runs.queue import Queue
@@ -36,7 +36,8 @@ class Workspace:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.read_limits = read_limits(settings)
-        self.map_limits = map_limits(settings)
+        self.boundary_limits = limits = boundary_limits(settings)
+        self.map_limits = {"most_polygons": limits.polygons, "most_bytes": limits.unpacked_bytes}
         self.home = Home(settings.home)
         self._uploads, self._store = Uploads(self.home), RunStore(self.home)
         self._backend, self._cache = _services(settings, self.home)

@@ -10,7 +10,7 @@ import pandas as pd
 from flask import Blueprint, Response, abort, request, send_file
 from plotly import __version__ as plotly_version
 
-from app.export.bundle import portable, safe_name, to_bundle
+from app.export.bundle import portable, to_bundle
 from app.export.geojson import to_geojson
 from app.export.latex import to_latex
 from app.export.report import to_report
@@ -18,6 +18,7 @@ from app.export.sheets import to_csv, to_excel
 from app.figures import words
 from app.figures.focus import Focus
 from app.figures.layers import shape_files
+from app.file_names import safe_name
 from app.resources import PLOTLY_JS
 from app.runs.run import Run
 from app.web.context import owner, workspace

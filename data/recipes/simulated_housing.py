@@ -7,11 +7,8 @@ house prices and employment by an amount that depends on its planted group.
 import numpy as np
 import pandas as pd
 
-from data.fetch import Package
 from data.states import read_states
-from data.tables import read_csv, write_example
-
-GEOSNAP = Package("pypi", "geosnap", "0.17.0", "5337bf043fb5a5e3d7c3d842c1a6e947d484cb3db7065fe5f71bdeeb1496d276")
+from data.tables import GEOSNAP, read_csv, write_example
 
 MONTHS = pd.period_range("2000-01", "2019-12", freq="M", name="month")
 BURN_IN = 120

@@ -69,6 +69,13 @@ def test_a_bundle_keeps_files_of_one_name_apart(tmp_path):
     assert [archive.read(name) for name in parse_spec(archive.read("spec.toml")).files()] == [b"one", b"two"]
 
 
+def test_a_bundle_keeps_the_names_that_variables_are_called_by(tmp_path):
+    (tmp_path / "file").write_text("x")
+    spec = made_run(data={"panel": "upload:1/panel.csv", "join": ["upload:2/oil price (USD).csv"]}).spec
+    archive = zipfile.ZipFile(io.BytesIO(to_bundle(spec, lambda reference: tmp_path / "file")))
+    assert archive.namelist() == ["spec.toml", "panel.csv", "oil price (USD).csv"]
+
+
 def test_the_output_folder(tmp_path):
     write_folder(made_run(mean=(1, -3, 2), groups={"1": (1, 1, 1), "2": (0, 0, 0)}), tmp_path / "out")
     read = {path.name: path.read_text(encoding="utf-8") for path in (tmp_path / "out").iterdir()}

@@ -13,7 +13,7 @@ from app.geo.spec import MapSpec
 
 def placed(units, traits=None, limits=None, **keys):
     units = list(units)
-    return place(units, pd.DataFrame(traits or {}, index=units), _spec(keys), Path, **limits or {})
+    return place(units, pd.DataFrame(traits or {}, index=units), _spec(keys), Path, BoundaryLimits(**limits or {}))
 
 
 def matched(units, traits=None, **keys):

@@ -142,21 +142,21 @@ def test_a_layer_of_the_file_can_be_chosen(tmp_path):
 @pytest.mark.parametrize("kind", ["GeoJSON", "gzipped GeoJSON", "GeoPackage", "projected shapefile"])
 def test_limits(kind, tmp_path):
     file = WRITERS[kind](tmp_path / "file")
-    assert placed(CODES, boundaries=file, limits={"most_polygons": 4}).unmatched == ()
+    assert placed(CODES, boundaries=file, limits={"polygons": 4}).unmatched == ()
     with pytest.raises(InputError, match="more polygons than the limit of 3"):
-        placed(CODES, boundaries=file, limits={"most_polygons": 3})
+        placed(CODES, boundaries=file, limits={"polygons": 3})
     with pytest.raises(InputError, match=r"over the limit of 0\.0005 MB"):
-        placed(CODES, boundaries=file, limits={"most_bytes": 500})
+        placed(CODES, boundaries=file, limits={"unpacked_bytes": 500})
 
 
 def test_limits_count_islands_and_unpacked_bytes(tmp_path):
     islands = write_geojson(tmp_path / "islands", [shapely.MultiPolygon([square(0), square(2)])], name=["Isles"])
     with pytest.raises(InputError, match="more polygons"):
-        placed(["Isles"], boundaries=islands, limits={"most_polygons": 1})
+        placed(["Isles"], boundaries=islands, limits={"polygons": 1})
     padded = write_shapefile(tmp_path / "padded", regions(), replaced={".dbf": bytes(2_000_000)})
     assert padded.stat().st_size < 10_000
     with pytest.raises(InputError, match="over the limit of 1 MB"):
-        placed(CODES, boundaries=padded, limits={"most_bytes": 1_000_000})
+        placed(CODES, boundaries=padded, limits={"unpacked_bytes": 1_000_000})
 
 
 def written(path, content):

@@ -278,7 +278,7 @@ def test_the_bulk_parser_reads_as_the_general_one(tmp_path, monkeypatch, decimal
 
 
 def in_bulk(folder, monkeypatch):
-    monkeypatch.setattr(delimited, "LEAST_BYTES", 4000)
+    monkeypatch.setattr(delimited, "_LEAST_BYTES", 4000)
     monkeypatch.setattr(bulk, "_BLOCK_BYTES", 1000)
     monkeypatch.setattr(bulk, "_BLOCK_LINES", 1)
     return folder

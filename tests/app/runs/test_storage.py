@@ -14,6 +14,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from app.file_names import storable_name
 from app.runs import disk
 from app.runs.archive import is_intact, pack, unpack
 from app.runs.cache import DiskCache
@@ -22,7 +23,6 @@ from app.runs.memo import Memo
 from app.runs.run import execute
 from app.runs.spec import Spec
 from app.runs.store import Order, RunStore
-from app.runs.uploads import safe_name
 from app.runs.workspace import Workspace
 from app.settings import Settings
 from estimators import InputError
@@ -231,8 +231,8 @@ def test_a_damaged_upload_is_named_and_mended_by_uploading_again(workspace):
 
 @given(st.text(st.characters() | st.sampled_from("./\\ "), max_size=400))
 def test_any_name_becomes_one_safe_part_of_a_path(name):
-    safe = safe_name(name)
-    assert safe == safe_name(safe)
+    safe = storable_name(name)
+    assert safe == storable_name(safe)
     assert 0 < len(safe.encode()) < 200
     assert not safe.startswith(".")
     assert not set(safe) & set("/\\\0:")
@@ -240,7 +240,7 @@ def test_any_name_becomes_one_safe_part_of_a_path(name):
 
 def test_ordinary_names_are_kept():
     names = ["Löhne 2020 (final).csv.gz", "C:\\data\\x.csv", "nul.csv", "é" * 300 + ".csv.gz"]
-    assert list(map(safe_name, names)) == [names[0], "x.csv", "_nul.csv", "é" * 75 + ".csv.gz"]
+    assert list(map(storable_name, names)) == [names[0], "x.csv", "_nul.csv", "é" * 75 + ".csv.gz"]
 
 
 def test_a_memo_computes_once_for_all_threads_and_forgets_failures():
