@@ -1,5 +1,6 @@
 """How a table is laid out: which columns hold its periods, units, variables and figures."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -136,6 +137,8 @@ def _periods_across(table: Table, dated: dict[str, tuple[str, str]], reading: Re
         numeric = kind_of(name, table.columns[name]) in ("number", "whole")
         if name in between and numeric and not any(stub for stub, _ in dated.values()):
             raise InputError(f"The column {quoted(name)} stands among the periods but is not a date. Correct its name.")
+        if numeric and re.match(r"(?:19|20)\d\d(?!\d)", name):
+            table.notes.append(f"The column {quoted(name)} was not read as a period. If it is one, correct its name.")
         if is_unnamed(name) and not numeric and names.index(name) > names.index(next(iter(dated))):
             flags.append(name)
     timing, kept = time_in_header(table, [period for _, period in dated.values()], reading.dates)

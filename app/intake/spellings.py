@@ -40,10 +40,10 @@ _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?"
 _CLOCK = re.compile(r"(?<=\d)(?:,? |t|:(?=\d\d:\d\d:))\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt)?"
                     r"(?:[-+]\d\d:?(?:\d\d)?)?$")  # fmt: skip
 _WEEKDAY = re.compile(r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\.?,? ")
-_FOOTNOTE = re.compile(
-    r"(?<=\d)(?: ?\*+|(?: ?[(\[][a-z]{1,12}\.?(?: ?\d[\d, ]*)?[)\]])+| [(\[]\d[)\]]| \d[/)]| ?[per]"
-    r"| (?:provisional|preliminary|revised|estimated?|forecast))$"
-)
+_STATUS = r"provisional|preliminary|revised|estimated?|forecast"
+_BRACKETED = rf"[(\[](?:[a-z]{{1,4}}\.?|notes? ?\d[\d, ]*|yr\d{{4}}|{_STATUS})[)\]]"
+_FOOTNOTE = re.compile(rf"(?<=\d)(?: ?\*+|(?: ?{_BRACKETED})+| [(\[]\d[)\]]| \d[/)]| ?[per]| (?:{_STATUS}))$")
+_RAISED = re.compile("[⁰¹²³⁴-⁹⁽⁾]+$")
 
 Kind = Literal["year", "quarter", "month", "week", "day", "numeric_day", "year_and_part", "fraction", "year_average"]
 _SPELLINGS: tuple[tuple[Kind, re.Pattern[str]], ...] = tuple(
@@ -112,7 +112,7 @@ def small_number(text: str) -> int | None:
 def spell(text: str) -> Spelled | None:
     if not 4 <= len(text) <= 45 or not re.search(r"\d\d", text):
         return None
-    text = _without_exponent(text)
+    text = _without_exponent(_RAISED.sub("", text))
     text = _FOOTNOTE.sub("", _WEEKDAY.sub("", _CLOCK.sub("", plain(text).removeprefix("'"))))
     for kind, pattern in _SPELLINGS:
         if (match := pattern.fullmatch(text)) and (spelled := _taken_apart(kind, match.groupdict())):

@@ -14,7 +14,7 @@ _TOTAL = re.compile(
     r"(?:grand |sub-?)?totals?\b.*|totale|gesamt|insgesamt|summe|ensemble|all|overall|national|"
     r"nationwide|nation|world|wld|(?:national|us|u\.s\.|oecd|eu) average|average|whole country|"
     r"all (?:areas|regions|states|countries|metros|counties|provinces|districts|cities)|"
-    r"(?:eu|ea)[-_ ]?(?:1[0-9]|2[0-9])(?:_\d{4})?|eu|efta|g-?(?:7|20)|oecd(?: .*)?|oecde|owid_wrl|"
+    r"(?:eu|ea)[-_ ]?(?:1[0-9]|2[0-9])(?:_\d{4})?|eu|efta|g-?(?:7|20)|oecd(?: .*)?|oecde|owid_wrl|us000|"
     r"euro ?(?:area|zone)\b.*|european union\b.*|united states \(.*"
 )
 _GROUP_OF_COUNTRIES = re.compile(

@@ -39,9 +39,20 @@ def test_quarters_that_cannot_be_read_are_named_and_not_taken_for_variables(tmp_
         read(tmp_path, by_quarter("abcd"))
 
 
-@pytest.mark.parametrize("last", ["2020 [note 3]", "2020 (provisional)", "2020 [p] [note 1]", "2020 1)"])
+@pytest.mark.parametrize("last", ["2020 [note 3]", "2020 (provisional)", "2020 [p] [note 1]", "2020 1)", "2020¹"])
 def test_a_footnote_does_not_hide_the_last_period(tmp_path, last):
     assert value(read(tmp_path, f"region,2018,2019,{last}\nA,1,2,3\nB,4,5,6\n"), "value", "B", "2020") == 6
+
+
+def test_a_quarter_in_brackets_is_no_footnote(tmp_path):
+    assert read(tmp_path, "region,2019 (Q4),2020 (Q1)\nA,1,2\nB,4,5\n").calendar.labels == ("2019Q4", "2020Q1")
+
+
+def test_a_last_column_that_may_be_a_period_is_pointed_out(tmp_path):
+    dataset = read(tmp_path, "region,2018,2019,2020 (first half)\nA,1,2,3\nB,4,5,6\n")
+    assert dataset.notes == (
+        "The column '2020 (first half)' was not read as a period. If it is one, correct its name.",
+    )
 
 
 def test_annual_columns_among_months_are_left_out(tmp_path):
