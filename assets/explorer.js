@@ -102,6 +102,7 @@
       Object.assign(byId("explorer").dataset, { run: shown.run, showing: shown.nonce });
       byId("explorer").dispatchEvent(new Event("painted", { bubbles: true }));
     });
+    byId("map").parentNode.dataset.note = scene.note + (state.mute ? " Faded: the band holds zero." : "");
     byId("moment").textContent = scene.moments[state.at];
     publish(!moved);
     if (!opened) return [state.layer === layer ? skip : state.layer, skip, skip, skip];

@@ -184,7 +184,8 @@ window.LinkedPlots = class {
     for (const { node, at, row } of marks) {
       if (row === undefined) continue;
       const value = this.value(row);
-      if (!this.ranked && Number.isFinite(value)) node.style.fill = this.colourOf((trace.z[at] = value));
+      // The attribute that Plotly sets, so that it is overwritten when a later map reuses the node.
+      if (!this.ranked && Number.isFinite(value)) node.setAttribute("fill", this.colourOf((trace.z[at] = value)));
       node.style.opacity = this.opacity(row);
     }
     if (!marks.length) return;

@@ -12,6 +12,8 @@ from app.figures.words import when
 from app.geo.geography import Geography
 
 _OWN_COLUMNS = ("group", "peak", "peak_horizon", "last")
+_HEADINGS = {"peak_horizon": "time to peak", "last": "last horizon", "se": "standard error", "r_hat": "R-hat"}
+_CAPITALS = {word: word.upper() for word in ("f", "sd", "se", "aic", "bic", "hq", "dic")}
 _SHAPE_PARTS = ("shapes", "backdrop")
 
 
@@ -71,9 +73,9 @@ def is_about_peak(layer: Layer) -> bool:
 
 
 def spelled(column: str) -> str:
-    return {"peak_horizon": "Time to peak", "last": "Last horizon"}.get(
-        column, column[:1].upper() + column[1:].replace("_", " ")
-    )
+    """A column's name as a heading."""
+    heading = _HEADINGS.get(column) or " ".join(_CAPITALS.get(word, word) for word in column.split("_"))
+    return heading[:1].upper() + heading[1:]
 
 
 def by_reference(figure: Figure, geography: Geography | None, prefix: str) -> Figure:

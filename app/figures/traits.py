@@ -47,12 +47,11 @@ def trait_scatter(focus: Focus, trait: str, horizon: int) -> tuple[Figure, str]:
     ]
     # Sizes such as population span orders of magnitude.
     skewed = numeric and frame["trait"].min() > 0 and frame["trait"].max() > 10 * frame["trait"].median()
-    layout = {
-        "template": canvas.theme.template,
-        "xaxis": axis(canvas.response_title(trait, False).removesuffix(" (own units)") + " (log scale)" * bool(skewed),
-                      type="log" if skewed else "linear" if numeric else "category"),
-        "yaxis": canvas.response_axis(focus.variable),
-    }  # fmt: skip
+    title = canvas.response_title(trait, False).removesuffix(" (own units)")
+    across = axis(title, type="linear" if numeric else "category")
+    if skewed:
+        across = axis(f"{title}, on a log scale", type="log", dtick="D2", tickformat="~s")
+    layout = {"template": canvas.theme.template, "xaxis": across, "yaxis": canvas.response_axis(focus.variable)}
     sentence = f"Each dot is one unit's own response {when(focus, horizon)}."
     if numeric and frame[["trait", "response"]].nunique().min() > 1:
         agreement = frame["trait"].rank().corr(frame["response"].rank())

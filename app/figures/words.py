@@ -74,7 +74,9 @@ def _overall(focus: Focus, at: int) -> str:
         return f"{opening}the overall response of {focus.label[0]} has no band, so its sign is unknown."
     if not curve.clear[at]:
         return f"{opening}the overall response of {focus.label[0]} cannot be told from zero at any horizon."
-    edges = f"{number(curve.lower[at])} to {number(curve.upper[at])}"
+    low, high = curve.lower[at], curve.upper[at]
+    digits = next((count for count in range(2, 6) if number(low, count) != number(high, count)), 2)
+    edges = f"{number(low, digits)} to {number(high, digits)}"
     return (
         f"{opening}the estimate puts {focus.label[0]} {_change(focus, curve, at)} overall "
         f"{when(focus, focus.key_horizon)} ({band_words(focus)}: {edges})."

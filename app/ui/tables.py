@@ -14,17 +14,24 @@ _MOST_ROWS_IN_SIGHT = 12
 
 def grid(frame: pd.DataFrame, id: str) -> Any:
     """A sortable table of any length. Cells and headings are set as text."""
-    # Fields are numbered, since the grid reads a dot in a field's name as a path.
+    # The grid reads a dot in a field's name as a path, and keeps a field's format when another table takes its place.
     columns = [
-        {"field": f"c{at}", "headerName": str(name), **_format(frame.iloc[:, at])}
-        for at, name in enumerate(frame.columns)
+        {"field": f"{values.dtype.kind}{at}", "headerName": str(name), **_format(values)}
+        for at, (name, values) in enumerate(frame.items())
     ]
     rows = frame.set_axis([column["field"] for column in columns], axis=1)
     return dash_ag_grid.AgGrid(
         id=id,
         columnDefs=columns,
         rowData=rows.astype(object).where(rows.notna(), None).to_dict("records"),
-        defaultColDef={"sortable": True, "flex": 1, "minWidth": 100, "wrapHeaderText": True, "autoHeaderHeight": True},
+        defaultColDef={
+            "sortable": True,
+            "flex": 1,
+            "minWidth": 110,
+            "cellDataType": False,
+            "wrapHeaderText": True,
+            "autoHeaderHeight": True,
+        },
         dashGridOptions={"rowHeight": _ROW_HEIGHT, "enableCellTextSelection": True, "animateRows": False},
         style={"height": f"{_ROW_HEIGHT * min(len(frame), _MOST_ROWS_IN_SIGHT) + 72}px"},
     )
@@ -32,11 +39,14 @@ def grid(frame: pd.DataFrame, id: str) -> Any:
 
 def _format(values: pd.Series) -> dict[str, Any]:
     if pd.api.types.is_float_dtype(values):
-        formatter = "params.value == null ? '' : d3.format(',.4~r')(params.value)"
+        formatter = (
+            "params.value == null ? '' : d3.format(Math.abs(params.value) < 1e-4 ? '.2~g' : ',.4~r')(params.value)"
+        )
         return {"type": "rightAligned", "valueFormatter": {"function": formatter}}
     if pd.api.types.is_integer_dtype(values):
         return {"type": "rightAligned"}
-    return {"flex": 2, "minWidth": 180} if values.astype(str).str.len().max() > 12 else {}
+    longest = int(values.map(lambda value: len(str(value))).max()) if len(values) else 0
+    return {"flex": 2, "minWidth": min(40 + 7 * longest, 340)} if longest > 10 else {}
 
 
 def plain_table(frame: pd.DataFrame) -> html.Table:

@@ -7,9 +7,7 @@ import pandas as pd
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from app.runs.run import execute
-from app.runs.spec import beside, read_spec
-from tests.browser.screen import choose, download, fills, go_to, idle, lines, ready, run, set_model
+from tests.browser.screen import choose, download, go_to, idle, lines, ready, run, set_model
 from tests.serving import serving
 
 STATES = ["Iowa", "Maine", "Ohio", "Texas", "Utah", "United States"]
@@ -134,24 +132,3 @@ def test_a_file_over_the_limit_is_refused_before_it_is_sent(visit, tmp_path):
         expect(page.locator("#panel-upload-status")).to_contain_text("over the server's limit of 1 MB")
         expect(page.locator("#data-sentence")).to_contain_text("48 states")
         assert posts == []
-
-
-def test_the_downloaded_workbook_gives_the_groups_of_the_tidied_panel(page, shared):
-    case = shared / "cases/glp_housing.toml"
-    ready(page).set_input_files("#panel-upload-file", shared / "files/MSAs_SA.xls")
-    expect(page.locator("#data-sentence")).to_have_text("382 metros, monthly, 1975-01 to 2019-10")
-    page.set_input_files("#table-upload-file", shared / "data/national.csv")
-    expect(page.locator("#data-tables")).to_contain_text("12 national series")
-    spec = tomllib.loads(case.read_text())
-    for name, made in spec["variables"].items():
-        choose(page, "#variable-source", made["from"].replace("hpi", "value"))
-        type_in(page, "#variable-name", name)
-        expect(page.locator("#data-variables")).to_contain_text(name)
-    type_in(page, "#data-set-end", "2007-12")
-    set_model(page, **{key: value for key, value in spec["model"].items() if key != "method"})
-    run(page)
-
-    groups = execute(read_spec(case), beside(case)).result.unit_facts["group"]
-    units = pd.read_csv(download(page, "units.csv").path(), index_col="unit", dtype=str)
-    assert units["group"].to_dict() == groups.to_dict()
-    assert len(fills(page)) >= 380

@@ -134,7 +134,7 @@ def test_the_table_sorts_and_responses_stand_against_a_trait(page, result):
     screen.ready(page)
     units = result.units.set_index("unit")
     page.locator("#units-table").get_by_text("Peak", exact=True).click()
-    expect(page.locator("#units-table [row-index='0'] [col-id=c0]")).to_have_text(units["peak"].idxmin())
+    expect(page.locator("#units-table [row-index='0'] [aria-colindex='1']")).to_have_text(units["peak"].idxmin())
     screen.open_detail(page, "Against a trait")
     screen.choose(page, page.get_by_label("Trait", exact=True), "income_1947")
     expect(page.locator("#detail-body .xtitle")).to_have_text("Income per head in 1947 (dollars)")

@@ -8,11 +8,20 @@ from playwright.sync_api import expect
 from app.runs.examples import example, example_names
 from tests.browser import screen
 
+LAND = "rgb(238, 240, 243)"
+
+
+@pytest.fixture(scope="module")
+def tour(visit, server):
+    """One page for all examples, so that whatever one leaves behind shows in the next."""
+    with visit(server.url) as page:
+        yield screen.ready(page)
+
 
 @pytest.mark.parametrize("name", example_names())
-def test_an_example_runs_to_its_chart_map_and_exhibits(page, name):
-    spec = example(name)
-    screen.open_example(screen.ready(page), name)
+def test_an_example_runs_to_its_chart_map_and_exhibits(tour, name):
+    page, spec = tour, example(name)
+    screen.open_example(page, name)
     expect(page.locator("#title")).to_contain_text(spec.title)
     expect(page.locator("#method")).to_contain_text(spec.model.key.upper())
     expect(page.locator("#stale")).to_be_empty()
@@ -21,12 +30,15 @@ def test_an_example_runs_to_its_chart_map_and_exhibits(page, name):
     assert page.locator("#chart .js-line").count() >= 2
     assert page.locator("#chart .js-fill").count() >= 1
     assert len(set(screen.fills(page).values())) >= 2
+    backdrop = page.locator("#map .trace.choropleth:not(:last-child) .choroplethlocation")
+    assert set(backdrop.evaluate_all("nodes => nodes.map(node => getComputedStyle(node).fill)")) <= {LAND}
     expect(page.locator("#map")).to_be_in_viewport(ratio=1)
 
-    page.wait_for_selector("#units-table")
+    page.wait_for_function("dash_component_api.getLayout('detail-drawn').props.data?.[0] === explorer.dataset.run")
     for title in page.locator("#detail label").all_inner_texts():
         screen.open_detail(page, title)
         expect(page.locator("#detail-body").locator(".main-svg, .ag-row, td").first).to_be_visible()
+        assert "NaN" not in page.locator("#detail-body").inner_text()
 
 
 def test_the_guide_changes_method_and_the_variables_stay(page):

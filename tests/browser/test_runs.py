@@ -85,7 +85,7 @@ def test_downloads_hold_what_is_drawn(page, visit, tmp_path):
         screen.download(page, name).save_as(tmp_path / name)
         return tmp_path / name
 
-    table = pd.read_csv(saved("responses.csv"), float_precision="round_trip")
+    table = pd.read_csv(saved("responses.csv"))
     assert table.query("name == 'pooled'")["estimate"].tolist() == drawn["Pooled"]
     pd.testing.assert_frame_equal(pd.read_excel(saved("results.xlsx"), engine="openpyxl"), table, rtol=1e-14)
     assert len(pd.read_csv(saved("units.csv"))) == 48
