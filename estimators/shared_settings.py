@@ -34,6 +34,11 @@ def seasonal_setting(*, advanced: bool) -> Any:
     )
 
 
+def shock_size_setting(*, advanced: bool) -> Any:
+    words = "The policy variable's move on impact, in its own units; negative for a cut."
+    return setting(1.0, label="Shock size", help=words, advanced=advanced)
+
+
 def require_distinct(names: Sequence[str], advice: str = "Give it one role.") -> None:
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"'{repeated[0]}' is chosen twice. {advice}")

@@ -13,7 +13,13 @@ from estimators.favar.draws import Draws
 from estimators.favar.identification import first_stage
 from estimators.favar.responses import Responses
 from estimators.favar.settings import FAVAR
-from estimators.numerics.checks import autocorrelation, warn_serial_shock, warn_trending, warn_weak_instrument
+from estimators.numerics.checks import (
+    autocorrelation,
+    warn_few_periods,
+    warn_serial_shock,
+    warn_trending,
+    warn_weak_instrument,
+)
 from estimators.numerics.var import largest_root, stack_lags
 from estimators.panel import Panel
 
@@ -151,11 +157,8 @@ def _of_dynamics(settings: FAVAR, block: Block, found: Mapping[str, Any]) -> Ite
         )
     periods = len(block.dates) - settings.lags
     coefficients = (found["factors"] + block.national.shape[1]) * settings.lags
-    if periods < max(_FEW_PERIODS[settings.estimation], _PERIODS_PER_COEFFICIENT * coefficients):
-        yield (
-            f"Few periods: {periods} for {coefficients} coefficients in each equation, so responses may be biased and "
-            "bands too narrow. Try a longer sample, or fewer lags, factors or national variables."
-        )
+    wanted = max(_FEW_PERIODS[settings.estimation], _PERIODS_PER_COEFFICIENT * coefficients)
+    yield warn_few_periods(periods, wanted, "Try a longer sample, or fewer lags, factors or national variables.")
 
 
 def _of_factors(settings: FAVAR, draws: Draws, found: Mapping[str, Any]) -> Iterator[str]:

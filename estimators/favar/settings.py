@@ -8,6 +8,12 @@ from estimators.errors import InputError, listed
 from estimators.method import Design, Method, Names, Progress, Simulation, setting
 from estimators.panel import Panel
 from estimators.result import Result
+from estimators.shared_settings import (
+    ShockSize,
+    require_distinct,
+    require_move,
+    shock_size_setting,
+)
 
 Identification = Literal["instrument", "signs", "ordering"]
 _Positive = Annotated[float, Field(ge=1e-6, le=1e6)]
@@ -47,9 +53,7 @@ class FAVAR(Method):
         picks="national",
         role="instruments",
     )
-    shock_size: float = setting(
-        1.0, label="Shock size", help="The policy variable's move on impact, in its own units.", ge=-1e12, le=1e12
-    )
+    shock_size: ShockSize = shock_size_setting(advanced=False)
     factors: Annotated[int, Field(ge=1, le=30)] | Literal["auto"] = setting(
         1, label="Factors", help="How many latent factors the regions share; auto lets a criterion choose."
     )
@@ -181,16 +185,14 @@ class FAVAR(Method):
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
-        if self.shock_size == 0:
-            raise InputError("The shock size is 0, so nothing would respond. Give a move such as 1 or -0.25.")
+        require_move(self.shock_size)
         signed = (*self.same_sign, *self.opposite_sign)
         for names, where in (
             ((self.outcome, *self.national_variables, *self.instruments), "the variables and instruments"),
             ((self.shock, *signed), "the policy variable and the sign restrictions"),
             (self.anchors, "the anchor units"),
         ):
-            if twice := [name for name in names if names.count(name) > 1]:
-                raise InputError(f"'{twice[0]}' stands twice among {where}. Keep it in one place.")
+            require_distinct(names, f"Keep it in one place among {where}.")
         if strangers := [name for name in signed if name not in self.national]:
             raise InputError(f"A sign is set for {listed(strangers)}. Add that to the national variables, or drop it.")
         if self.scheme == "instrument" and not self.instruments:

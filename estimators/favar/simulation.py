@@ -9,13 +9,13 @@ from estimators.method import Design, Simulation
 from estimators.numerics import Array
 from estimators.numerics.var import propagate, recurse
 from estimators.panel import Panel
+from estimators.simulating import BURN_IN, mixed, numbered, truth_table
 
 # The states are the factor, output growth, inflation and the policy rate. The last shock is the policy's.
 _NATIONAL = ("output", "inflation", "rate")
 _LAGS = np.array([[0.7, 0.1, 0.0, -0.2], [0.1, 0.5, 0.0, -0.2], [0.0, 0.15, 0.5, 0.0], [0.0, 0.1, 0.15, 0.7]])
 _IMPACT = np.array([[0.8, 0.0, 0.0, -0.5], [0.2, 0.9, 0.0, -0.4], [0.0, 0.2, 0.9, -0.3], [0.1, 0.2, 0.1, 1.0]])
 _INSTRUMENT_NOISE = 0.7
-_WARM_UP = 100
 _HORIZON = 12
 
 
@@ -33,9 +33,9 @@ def simulate(design: Design, recursive: bool = False) -> Simulation:
     loadings[:, 0] = 1 + design.separation * rng.uniform(-0.7, 0.7, design.units)
     loadings[2::3, 1] = design.separation * rng.uniform(-0.5, 0.5, len(loadings[2::3]))
     shared, own = rng.standard_normal(design.periods), rng.standard_normal((design.units, design.periods))
-    noise = np.sqrt(design.common_shocks) * shared + np.sqrt(1 - design.common_shocks) * own
+    noise = mixed(shared, own, design.common_shocks)
 
-    units = tuple(f"Region {number:0{len(str(design.units))}}" for number in range(1, design.units + 1))
+    units = numbered("Region", design.units)
     panel = Panel(
         units,
         Calendar("numbered", 1, design.periods),
@@ -59,7 +59,7 @@ def simulate(design: Design, recursive: bool = False) -> Simulation:
 
 def _national_economy(impact: Array, periods: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """The states (T, N) and the instrument (T,)."""
-    shocks = rng.standard_normal((_WARM_UP + periods, len(_LAGS)))
+    shocks = rng.standard_normal((BURN_IN + periods, len(_LAGS)))
     states = recurse(_LAGS, np.zeros((1, len(_LAGS))), shocks @ impact.T)[-periods:]
     return states, shocks[-periods:, -1] + _INSTRUMENT_NOISE * rng.standard_normal(periods)
 
@@ -72,7 +72,4 @@ def _truth(units: tuple[str, ...], loadings: Array, impact: Array) -> pd.DataFra
         *(("unit", unit, "growth") for unit in units),
         *(("panel", "national", name) for name in _NATIONAL),
     ]
-    frame = pd.DataFrame(keys, columns=["scope", "name", "variable"]).assign(shock="rate")
-    frame = frame.loc[frame.index.repeat(_HORIZON + 1)].reset_index(drop=True)
-    values = np.vstack([regional.mean(axis=0), regional, paths[1:]])
-    return frame.assign(horizon=np.tile(np.arange(_HORIZON + 1), len(keys)), value=values.ravel())
+    return truth_table(keys, "rate", np.vstack([regional.mean(axis=0), regional, paths[1:]]))

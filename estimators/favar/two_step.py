@@ -11,7 +11,7 @@ from estimators.favar.settings import FAVAR
 from estimators.method import Progress
 from estimators.numerics import Array
 from estimators.numerics.checks import require_independent
-from estimators.numerics.var import least_squares, stack_lags
+from estimators.numerics.var import centred, fit_var, stack_lags
 from estimators.numerics.var_bias import without_bias
 from estimators.numerics.var_bootstrap import Refits, bootstrap_var
 
@@ -23,7 +23,7 @@ def bootstrap_two_step(settings: FAVAR, block: Block, most: int, progress: Progr
     states, lags = np.hstack([factors, block.national]), settings.lags
     columns = np.hstack([states[lags:], stack_lags(states, lags)])
     names = [*["the regions' factors"] * count, *settings.national_variables]
-    require_independent(columns - columns.mean(axis=0), names * (lags + 1))
+    require_independent(centred(columns), names * (lags + 1))
 
     rng = np.random.default_rng(settings.seed)
     periods = len(states) - lags
@@ -77,15 +77,13 @@ def _choose(block: Block, most: int) -> tuple[int, pd.DataFrame]:
 
 def _estimate(states: Array, lags: int) -> Refits:
     """The VAR with a constant on the data themselves, as a batch of one."""
-    regressors, outcomes = (part - part.mean(axis=0) for part in (stack_lags(states, lags), states[lags:]))
-    coefficients, residuals = least_squares(regressors, outcomes)
+    coefficients, residuals = fit_var(states, lags)
     return Refits(states[None], coefficients[None], residuals[None], np.arange(len(residuals))[None])
 
 
 def _moments(refits: Refits, instruments: Array) -> tuple[Array, Array, Array, Array]:
     """Lag coefficients, covariance, and the residuals' regression on the instruments (T - Q, Z) of the same periods."""
-    drawn = instruments[refits.periods]
-    drawn = drawn - drawn.mean(axis=1, keepdims=True)
+    drawn = centred(instruments[refits.periods])
     moments = np.swapaxes(drawn, 1, 2) @ drawn
     effects = np.swapaxes(refits.residuals, 1, 2) @ drawn @ np.linalg.pinv(moments, hermitian=True)
     return refits.coefficients, refits.covariance, effects, moments

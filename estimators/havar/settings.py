@@ -11,6 +11,7 @@ from estimators.shared_settings import (
     ShockSize,
     require_distinct,
     require_move,
+    shock_size_setting,
 )
 
 
@@ -98,12 +99,7 @@ class Settings(Method):
         ge=0,
         le=20_000,
     )
-    shock_size: ShockSize = setting(
-        1.0,
-        label="Shock size",
-        help="The policy rate's move on impact, in its own units; negative for a cut.",
-        advanced=True,
-    )
+    shock_size: ShockSize = shock_size_setting(advanced=True)
     weights_date: Period | None = setting(
         None,
         label="Weights as of",

@@ -179,8 +179,8 @@ def test_warnings(settings, panel, words):
     ("change", "panel", "words"),
     [
         ({"shock_size": 0}, PANEL, "nothing would respond"),
-        ({"instruments": "rate"}, PANEL, "stands twice"),
-        ({"same_sign": "output", "opposite_sign": "output"}, PANEL, "stands twice"),
+        ({"instruments": "rate"}, PANEL, "is chosen twice"),
+        ({"same_sign": "output", "opposite_sign": "output"}, PANEL, "is chosen twice"),
         ({"same_sign": "wages"}, PANEL, "Add that to the national"),
         ({"identification": "signs"}, PANEL, "needs some"),
         ({"identification": "instrument", "instruments": ()}, PANEL, "needs one"),
