@@ -58,7 +58,7 @@ class Normal:
             estimate = np.diff(estimate, axis=1, prepend=0)
             covariance = np.diff(np.diff(covariance, axis=1, prepend=0), axis=2, prepend=0)
         se = np.sqrt(np.maximum(covariance.diagonal(0, 1, 2) if variance is None else variance, 0))
-        critical = critical_values(covariance, np.atleast_1d(self.dof), level, band, self.family)
+        critical = critical_values(covariance, np.array(self.dof, ndmin=1, copy=None), level, band, self.family)
         margin = critical[:, None] * se
         return Banded(estimate, se, estimate - margin, estimate + margin)
 

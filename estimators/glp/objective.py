@@ -52,15 +52,30 @@ class Objective:
 
     def responses(self, labels: Array, groups: int) -> Array:
         """Each group's best responses, equation 9. labels: (..., N), no group empty. Returns (..., groups, H, K)."""
-        members = labels[..., None, :] == np.arange(groups, dtype=labels.dtype)[:, None]
-        sums = members.reshape(-1, len(self)).astype(float) @ self._terms
-        split, leading = self.curvature[0].size, members.shape[:-1]
-        curvature = sums[:, :split].reshape(*leading, *self.curvature.shape[1:])
-        return _solve(curvature, sums[:, split:].reshape(*leading, *self.pull.shape[1:]))
+        return self.best_responses(self.group_sums(labels, groups))
+
+    def group_sums(self, labels: Array, groups: int) -> Array:
+        """The members' curvatures and pulls, summed. labels: (..., N). Returns (..., groups, terms)."""
+        members = _members(labels, groups)
+        return (members.reshape(-1, len(self)) @ self._terms).reshape(*members.shape[:-1], -1)
+
+    def moved_sums(self, sums: Array, before: Array, after: Array) -> Array:
+        """`group_sums` under the labels `after` (starts, N), from the `sums` under `before`. Most steps move few."""
+        movers, groups = np.flatnonzero((before != after).any(axis=0)), sums.shape[1]
+        if 3 * len(movers) > len(self):
+            return self.group_sums(after, groups)
+        moves = _members(after[:, movers], groups) - _members(before[:, movers], groups)
+        return sums + (moves.reshape(len(sums) * groups, -1) @ self._terms[movers]).reshape(sums.shape)
+
+    def best_responses(self, sums: Array) -> Array:
+        """(..., terms) -> (..., H, K)."""
+        split, leading = self.curvature[0].size, sums.shape[:-1]
+        curvature = sums[..., :split].reshape(*leading, *self.curvature.shape[1:])
+        return _solve(curvature, sums[..., split:].reshape(*leading, *self.pull.shape[1:]))
 
     def losses_when_left_out(self, labels: Array) -> Array:
         """Each unit's loss at the responses of its group's other members; infinite where it has none. (N,) -> (N,)."""
-        members = (labels == np.arange(labels.max() + 1)[:, None]).astype(float)
+        members = _members(labels, labels.max() + 1)
         alone = members.sum(axis=1)[labels] == 1
         curvature = np.tensordot(members, self.curvature, 1)[labels] - self.curvature * ~alone[:, None, None, None]
         responses = _solve(curvature, np.tensordot(members, self.pull, 1)[labels] - self.pull)
@@ -76,6 +91,11 @@ class Objective:
     def own_losses(self) -> Array:
         """The least that `losses` can be for each unit. (N,)."""
         return -np.vecdot(self.own_responses, self.pull).sum(axis=1)
+
+
+def _members(labels: Array, groups: int) -> Array:
+    """(..., N) -> (..., groups, N), 1 for a member and 0 otherwise."""
+    return (labels[..., None, :] == np.arange(groups, dtype=labels.dtype)[:, None]).astype(float)
 
 
 def _solve(curvature: Array, pull: Array) -> Array:

@@ -11,7 +11,7 @@ from estimators.numerics import Array
 _MOST_STEPS = 300
 _SETTLED_SHARE = 0.002
 _BATCH_CELLS = 2_000_000
-_CACHED_CELLS = 250_000
+_STEP_CELLS = 250_000
 
 
 class Partition(NamedTuple):
@@ -30,25 +30,24 @@ def descend(objective: Objective, starts: Array) -> Partition:
 
 def _descend_together(objective: Objective, responses: Array) -> Partition:
     starts, groups = responses.shape[:2]
-    labels, totals = np.full((starts, len(objective)), -1), np.empty(starts)
-    moving = np.arange(starts)
-    # A step takes a few starts at a time, so that its work stays in the processor's cache however many the units.
-    size = max(1, _CACHED_CELLS // (groups * len(objective)))
+    labels, totals = np.full((starts, len(objective)), -1, dtype=np.int8), np.empty(starts)
+    sums = np.zeros((starts, groups, objective.curvature[0].size + objective.pull[0].size))
+    moving, moves = np.arange(starts), np.empty(starts)
+    # With many units a step takes a few starts at a time, so that it need only add up the few units that they move.
+    size = max(1, _STEP_CELLS // (groups * len(objective)))
     for _ in range(_MOST_STEPS):
-        parts = [_assign(objective, responses[low : low + size]) for low in range(0, len(moving), size)]
-        nearest = np.concatenate([part[0] for part in parts])
-        moves = (nearest != labels[moving]).sum(axis=1)
-        labels[moving], totals[moving] = nearest, np.concatenate([part[1] for part in parts])
+        for low in range(0, len(moving), size):
+            some = moving[low : low + size]
+            nearest, totals[some] = _assign(objective, responses[low : low + size])
+            sums[some] = objective.moved_sums(sums[some], labels[some], nearest)
+            moves[some], labels[some] = (nearest != labels[some]).sum(axis=1), nearest
         # The last few moves take ever more steps as units are added, so only the leading start waits for them.
-        changed = moves > np.where(moving == totals.argmin(), 0, _SETTLED_SHARE * len(objective))
-        if not len(moving := moving[changed]):
+        moving = moving[moves[moving] > np.where(moving == totals.argmin(), 0, _SETTLED_SHARE * len(objective))]
+        if not len(moving):
             break
-        nearest = nearest[changed]
-        responses = np.concatenate(
-            [objective.responses(nearest[low : low + size], groups) for low in range(0, len(moving), size)]
-        )
+        responses = objective.best_responses(sums[moving])
     best = totals.argmin()
-    return Partition(labels[best], max(float(totals[best] + objective.constant.sum()), 0) / len(objective))
+    return Partition(labels[best].astype(int), max(float(totals[best] + objective.constant.sum()), 0) / len(objective))
 
 
 def _assign(objective: Objective, responses: Array) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from estimators.mgdl.sampling import SharedCovariance, dated_scores, degrees_of_
 from estimators.mgdl.specification import Model
 from estimators.numerics import Array
 
-_BATCH_CELLS = 50_000  # of the outcome: small enough for the work to stay in the processor's cache
+_BATCH_CELLS = 100_000  # of the outcome: small enough for the work to stay in the processor's cache
 _BATCH_REGRESSOR_CELLS = 200_000
 _MOST_KERNEL_CELLS = 4_000_000
 _COLLINEAR = 1e10  # a variance inflation factor

@@ -62,10 +62,11 @@ class Report:
             "cumulative_location_effect": effects[:, -1] if self._direct else effects.sum(axis=1),
             "observations": self.estimates.periods.sum(axis=0)[self._units],
         }
-        return pd.DataFrame(facts, index=pd.Index(self._unit_names, name="unit"))
+        return pd.DataFrame(facts, index=pd.Index(text_column(self.panel.units, self._units), name="unit"), copy=False)
 
     def dropped_units(self) -> dict[str, str]:
-        absent = np.flatnonzero(~self.estimates.present.any(axis=0))
+        if not len(absent := np.flatnonzero(~self.estimates.present.any(axis=0))):
+            return {}
         longest = self.model.used[:, absent].sum(axis=-1).argmax(axis=0)
         return dict(zip(_names(self.panel.units, absent), self._reasons[longest, absent].tolist(), strict=True))
 
@@ -94,10 +95,13 @@ class Report:
     def _multipliers(self) -> pd.DataFrame:
         """The paper's Table 4: the cumulative multiplier of each category, or of each unit where there is none."""
         if self.panel.categories:
-            keys = {"category": _names(self.panel.categories, self._categories)}
+            keys = {"category": text_column(self.panel.categories, self._categories)}
             values = self._take(self._averages.categories, self._categories)
         else:
-            keys, values = {"unit": self._unit_names}, self._take(self.estimates.units, self._units)
+            keys, values = (
+                {"unit": text_column(self.panel.units, self._units)},
+                self._take(self.estimates.units, self._units),
+            )
         last = {name: column[:, -1] for name, column in self._intervals(values, cumulative=True).items()}
         return pd.DataFrame({**keys, "horizon": self.settings.horizon, **last}, copy=False)
 

@@ -6,11 +6,11 @@ Bartlett weights over `lags` dates allow for what correlation the shock has. Sum
 Driscoll and Kraay (1998) do, counts the error that units share.
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from estimators.numerics import Array
+
+_CACHED_CELLS = 20_000
 
 
 def dated_scores(weights: Array, residuals: Array, lags: int) -> Array:
@@ -52,7 +52,7 @@ class SharedCovariance:
         rows, columns = rows[order], columns[order]
         self._entries = np.empty((self._horizons, self._horizons), dtype=np.intp)
         self._entries[rows, columns] = self._entries[columns, rows] = np.arange(len(rows))
-        apart = columns - rows
+        self._distinct, apart = len(rows), columns - rows
         self._kernels = []
         for gap in range(min(self._horizons + lags, periods)):
             entries = slice(*np.searchsorted(apart, [gap - lags, gap + lags + 1]))
@@ -71,24 +71,31 @@ class SharedCovariance:
     def __call__(self, residuals: Array) -> Array:
         """(..., T) -> (..., H, H)."""
         periods = residuals.shape[-1]
-        series = np.ascontiguousarray(residuals.reshape(-1, periods).T)
-        products = (series[: periods - gap] * series[gap:] for gap in range(len(self._kernels)))
-        return self._of_products(products, series.shape[1]).reshape(*residuals.shape[:-1], *self._entries.shape)
+        rows, size = residuals.reshape(-1, periods), max(1, _CACHED_CELLS // periods)
+        upper = np.zeros((self._distinct, len(rows)))
+        # A few series at a time stay in the processor's cache through all the gaps.
+        for low in range(0, len(rows), size):
+            series = np.ascontiguousarray(rows[low : low + size].T)
+            for gap, (entries, kernel) in enumerate(self._kernels):
+                upper[entries, low : low + size] += kernel @ (series[: periods - gap] * series[gap:])
+        return self._symmetric(upper).reshape(*residuals.shape[:-1], *self._entries.shape)
 
     def sums(self, residuals: Array) -> tuple[Array, Array]:
         """The covariances of (A, B, T), summed over B and over A. Summing the products first spares most work."""
-        periods = residuals.shape[-1]
-        pairs = ((residuals[..., : periods - gap], residuals[..., gap:]) for gap in range(len(self._kernels)))
-        products = (np.vstack([np.einsum("abt,abt->at", *pair), np.einsum("abt,abt->bt", *pair)]).T for pair in pairs)
-        both = self._of_products(products, sum(residuals.shape[:2]))
-        return both[: len(residuals)], both[len(residuals) :]
+        first, second, periods = residuals.shape
+        upper = np.zeros((self._distinct, first + second))
+        flat, products = residuals.ravel(), np.zeros(residuals.shape)
+        for gap, (entries, kernel) in enumerate(self._kernels):
+            # One long multiplication. The last `gap` products of a series reach into the next, and are cut off below.
+            np.multiply(flat[: flat.size - gap], flat[gap:], out=products.reshape(-1)[: flat.size - gap])
+            over_first = (np.ones(first) @ products.reshape(first, -1)).reshape(second, periods)
+            upper[entries] += kernel @ np.concatenate([np.ones(second) @ products, over_first])[:, : periods - gap].T
+        both = self._symmetric(upper)
+        return both[:first], both[first:]
 
-    def _of_products(self, products: Iterable[Array], series: int) -> Array:
-        """products: (T - gap, series) for each gap. Returns (series, H, H)."""
-        upper = np.zeros((self._horizons * (self._horizons + 1) // 2, series))
-        for (entries, kernel), product in zip(self._kernels, products, strict=True):
-            upper[entries] += kernel @ product
-        return upper.T[:, self._entries]
+    def _symmetric(self, upper: Array) -> Array:
+        """(distinct entries, series) -> (series, H, H)."""
+        return upper[self._entries].transpose(2, 0, 1)
 
 
 def degrees_of_freedom(weights: Array, overlap: int) -> Array:

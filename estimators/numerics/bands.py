@@ -16,7 +16,7 @@ _BATCH_CELLS = 2_000_000
 
 def t_quantile(level: float | Array, dof: float | Array = np.inf) -> Array:
     """The two-sided critical value of Student's t, or of the normal where `dof` is infinite."""
-    return scipy.special.stdtrit(dof, 0.5 + np.asarray(level) / 2)
+    return scipy.special.stdtrit(dof, 0.5 + level / 2)
 
 
 def critical_values(covariance: Array, dof: Array, level: float, band: Band, family: int = 1) -> Array:

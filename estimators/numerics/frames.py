@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from estimators.numerics import Array
 
-_TEXT = pd.StringDtype(na_value=np.nan)
+_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 
 
 def text_column(labels: Sequence[str], rows: Array) -> pd.api.extensions.ExtensionArray:
     """`labels[rows]`. Converting each label once is many times faster than converting a Python string for each row."""
-    return pd.array(labels, dtype=_TEXT)[rows]
+    return pd.arrays.ArrowStringArray(pa.array(labels, pa.large_string()).take(rows), dtype=_TEXT)
