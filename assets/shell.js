@@ -32,8 +32,12 @@
       const elsewhere = Boolean(link.run) && link.run !== sessionStorage.getItem("atlas-linked");
       if (elsewhere && view !== "result") setProps("view", { data: "result" });
       reveal(elsewhere ? "result" : view);
-      const adopt = !origin || (elsewhere && run !== origin) ? { run } : skip;
-      return [{ run, view: link.view, nonce: nonce(), lab: inLab && !elsewhere }, adopt, skip];
+      // The form is filled once the result is on screen, which would otherwise wait for it.
+      const first = { run, view: link.view, nonce: nonce(), lab: inLab && !elsewhere };
+      const adopt = ({ target }) =>
+        target.dataset.showing === first.nonce && setTimeout(() => setProps("adopt", { data: { run } }), 50);
+      if (!origin || (elsewhere && run !== origin)) document.addEventListener("painted", adopt, { once: true });
+      return [first, skip, skip];
     }
     if (cause.includes("run-finished.data") && finished) {
       const lab = String(finished.nonce).startsWith("lab");

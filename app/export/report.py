@@ -36,7 +36,8 @@ def to_report(
 ) -> str:
     horizon, result = focus.settle_horizon(horizon), focus.result
     layers = [layer for key, layer in layers_of(focus).items() if key in ("group", "response")]
-    maps = [Item(f"{layer.label} of each unit", figure=layer_map(focus, layer, horizon, mute=mute)) for layer in layers]
+    faded = f"Faded: the band holds zero {words.when(focus, horizon)}." * mute
+    maps = [Item(f"{each.label} of each unit", faded, layer_map(focus, each, horizon, mute=mute)) for each in layers]
     main = Item(words.headline(focus), words.footnote(focus, run.spec.is_simulated), response_chart(focus, pinned))
     sections = {
         "Responses": [main, *maps],

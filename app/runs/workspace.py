@@ -36,8 +36,7 @@ class Workspace:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.read_limits = read_limits(settings)
-        self.boundary_limits = limits = boundary_limits(settings)
-        self.map_limits = {"most_polygons": limits.polygons, "most_bytes": limits.unpacked_bytes}
+        self.boundary_limits = boundary_limits(settings)
         self.home = Home(settings.home)
         self._uploads, self._store = Uploads(self.home), RunStore(self.home)
         self._backend, self._cache = _services(settings, self.home)

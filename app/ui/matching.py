@@ -10,7 +10,6 @@ from dash.exceptions import PreventUpdate
 
 from app.geo import corrections
 from app.geo.layer import Layer
-from app.geo.limits import BoundaryLimits
 from app.geo.matching import LEFT_OFF, SHIPPED, Matching, layers_of, match
 from app.geo.recognition import UNIT
 from app.geo.spec import MapSpec
@@ -183,7 +182,9 @@ def _file_choices(spec: MapSpec) -> dict[str, Any]:
         return {}
     from app.geo.own import open_boundaries
 
-    file = open_boundaries(workspace().resolver(owner())(spec.boundaries), spec.boundaries_layer, _limits())
+    file = open_boundaries(
+        workspace().resolver(owner())(spec.boundaries), spec.boundaries_layer, workspace().boundary_limits
+    )
     layers = {name: name for name in file.layers} if spec.boundaries_layer else {}
     layers = layers or {_AUTOMATIC if name == file.layer else name: name for name in file.layers}
     keys = {name: f"{name} ({next(iter(layer.names))[:24]}, …)" for name, layer in file.keys.items()}
@@ -253,9 +254,4 @@ def _panel(data: Draft) -> Panel | None:
 
 
 def _layers(spec: MapSpec) -> Sequence[Layer]:
-    return layers_of(spec, workspace().resolver(owner()), _limits())
-
-
-def _limits() -> BoundaryLimits:
-    limits = workspace().map_limits
-    return BoundaryLimits(limits["most_polygons"], limits["most_bytes"])
+    return layers_of(spec, workspace().resolver(owner()), workspace().boundary_limits)
