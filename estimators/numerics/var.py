@@ -43,17 +43,20 @@ def growth_rate(coefficients: Array) -> Array:
 
     By Gelfand's formula it is the m-th root of the norm of the companion matrix's m-th power; here m is 8 ** 6.
     """
-    rates, batch = np.ones(len(coefficients)), max(1, _CACHED_CELLS // coefficients.shape[-1] ** 2)
-    for low in range(0, len(rates), batch):
+    norms, batch = np.empty((7, len(coefficients))), max(1, _CACHED_CELLS // coefficients.shape[-1] ** 2)
+    for low in range(0, len(coefficients), batch):
         power = _companion(coefficients[low : low + batch])
-        for step in range(7):
+        spare = np.empty_like(power)
+        for step, norm in enumerate(norms[:, low : low + batch]):
             for _ in range(3 if step else 0):
-                power = power @ power
-            norm = np.sqrt(np.einsum("nij,nij->n", power, power))
-            # The last step counts for all that would follow, which cancels the units of measurement.
-            rates[low : low + batch] *= norm ** (8.0**-step * (8 / 7 if step == 6 else 1))
-            power *= 1 / np.where(norm > 0, norm, 1)[:, None, None]
-    return rates
+                power, spare = np.matmul(power, power, out=spare), power
+            flat = power.reshape(len(power), -1)
+            np.sqrt(np.vecdot(flat, flat), out=norm)
+            flat *= 1 / np.where(norm > 0, norm, 1)[:, None]
+    exponents = 8.0 ** -np.arange(len(norms))
+    # The last step counts for all that would follow, which cancels the units of measurement.
+    exponents[-1] *= 8 / 7
+    return (norms ** exponents[:, None]).prod(axis=0)
 
 
 def explosive_root(coefficients: Array) -> Array:
