@@ -9,8 +9,9 @@ import numpy as np
 from estimators.mgdl.sampling import SharedCovariance, dated_scores, degrees_of_freedom, outer_products
 from estimators.mgdl.specification import Model
 from estimators.numerics import Array
+from estimators.numerics.lags import centred_where
 
-_BATCH_CELLS = 100_000  # of the outcome: small enough for the work to stay in the processor's cache
+_BATCH_CELLS = 200_000  # of the outcome: small enough for the work to stay in the processor's cache
 _BATCH_REGRESSOR_CELLS = 200_000
 _MOST_KERNEL_CELLS = 4_000_000
 _COLLINEAR = 1e10  # a variance inflation factor
@@ -54,9 +55,7 @@ class Projection:
 
     def solve(self, target: Array, used: Array) -> tuple[Array, Array]:
         """Coefficients (categories, units, K) and residuals (categories, units, T), zero where not `used`."""
-        centred = np.where(used, target, 0)
-        centred -= centred.sum(axis=-1, keepdims=True) / np.maximum(used.sum(axis=-1, keepdims=True), 1)
-        centred *= used
+        centred = centred_where(target, used)
         # One design takes all series as the rows of one product.
         rows = centred.reshape(1, 1, -1, centred.shape[-1]) if self.solvable.size == 1 else centred[..., None, :]
         coefficients = rows @ self.weights.mT
@@ -141,7 +140,7 @@ class Regressions:
 
     def _one_design(self, used: Array) -> Projection | None:
         pattern = np.asarray(used.any(axis=(0, 1), keepdims=True))
-        if self._shared is None or not (used == pattern)[used.any(axis=-1)].all():
+        if self._shared is None or not (used.all() or (used == pattern)[used.any(axis=-1)].all()):
             return None
         return Projection.of(self._shared, pattern, self._model)
 

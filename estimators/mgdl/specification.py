@@ -142,7 +142,8 @@ def _usable(outcome: str, target: Array, terms: list[Term]) -> Array:
             f"and {coefficients} coefficients need at least {coefficients + SPARE_PERIODS}. "
             "Choose a shorter horizon, fewer controls or a longer sample."
         )
-    return used & (counts >= coefficients + SPARE_PERIODS)
+    used[counts[..., 0] < coefficients + SPARE_PERIODS] = False
+    return used
 
 
 def _kernel_lags(persistence: float, periods: int) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 
 from estimators.errors import InputError, listed
 from estimators.numerics import Array
+from estimators.numerics.lags import centred_where
 
 WEAK_F = 10.0
 
@@ -13,14 +14,21 @@ WEAK_F = 10.0
 def require_variation(name: str, values: Array, role: str) -> None:
     """Refuse a variable that never moves over time. values: (..., T), NaN where unused."""
     rows = values.reshape(-1, values.shape[-1])
+    # The first row nearly always settles it.
+    if rows.size and _varies(rows[:1]):
+        return
     if np.isnan(rows).all():
         raise InputError(f"The {role} '{name}' has no values in the sample. Choose another column or other dates.")
-    highest, lowest = np.fmax.reduce(rows, axis=1), np.fmin.reduce(rows, axis=1)
-    if not (highest - lowest > 1e-12 * np.abs(highest)).any():
+    if not _varies(rows):
         raise InputError(
             f"The {role} '{name}' is constant over the sample, so nothing can be learnt from it. "
             "Choose a column that varies over time, or other dates."
         )
+
+
+def _varies(rows: Array) -> bool:
+    highest, lowest = np.fmax.reduce(rows, axis=1), np.fmin.reduce(rows, axis=1)
+    return bool((highest - lowest > 1e-12 * np.abs(highest)).any())
 
 
 def require_independent(regressors: Array, names: Sequence[str]) -> None:
@@ -46,14 +54,15 @@ def require_seasons(seasons: int, frequency: str) -> None:
 def autocorrelation(values: Array) -> float:
     """The median over rows of the first-order autocorrelation. values: (..., T), NaN where missing."""
     rows = values.reshape(-1, values.shape[-1])
+    whole = not np.isnan(sizes := np.abs(rows).sum(axis=1)).any()
     # A spread of rows settles a median as well as all of them would.
-    rows = rows[np.argsort(np.fmax(np.abs(rows), 0).sum(axis=1), kind="stable")[:: max(1, len(rows) // 200)]]
-    both = ~np.isnan(rows[:, 1:] + rows[:, :-1])
-    count = np.maximum(both.sum(axis=1, keepdims=True), 1)
-    now, before = (np.where(both, part, 0) for part in (rows[:, 1:], rows[:, :-1]))
-    now, before = (both * (part - part.sum(axis=1, keepdims=True) / count) for part in (now, before))
-    scale = np.sqrt((now**2).sum(axis=1) * (before**2).sum(axis=1))
-    return float(np.median((now * before).sum(axis=1)[scale > 0] / scale[scale > 0])) if scale.any() else 0.0
+    order = np.argsort(sizes if whole else np.nansum(np.abs(rows), axis=1), kind="stable")
+    rows = rows[order[:: max(1, len(rows) // 200)]]
+    now, before = rows[:, 1:], rows[:, :-1]
+    both = np.ones((1, now.shape[1]), dtype=bool) if whole else ~np.isnan(now + before)
+    now, before = centred_where(now, both), centred_where(before, both)
+    scale = np.sqrt(np.vecdot(now, now) * np.vecdot(before, before))
+    return float(np.median(np.vecdot(now, before)[scale > 0] / scale[scale > 0])) if scale.any() else 0.0
 
 
 def warn_trending(name: str, values: Array) -> str | None:

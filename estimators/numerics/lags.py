@@ -1,4 +1,4 @@
-"""Lags and leads along the calendar, which is always the last axis."""
+"""Lags, leads and means along the calendar, which is always the last axis."""
 
 from collections.abc import Iterable
 
@@ -22,6 +22,16 @@ def lagged(values: Array, lags: Iterable[int]) -> Array:
     """One column for each lag. (..., T) -> (..., T, lags)."""
     columns = [lag(values, periods) for periods in lags]
     return np.stack(columns, axis=-1) if columns else np.empty((*values.shape, 0))
+
+
+def centred_where(values: Array, used: Array) -> Array:
+    """Less the mean over the `used` periods, and zero in the others. (..., T) -> (..., T)."""
+    if used.size and used.all():
+        return values - values.mean(axis=-1, keepdims=True)
+    centred = np.where(used, values, 0.0)
+    centred -= centred.sum(axis=-1, keepdims=True) / np.maximum(used.sum(axis=-1, keepdims=True), 1)
+    centred *= used
+    return centred
 
 
 def largest_balanced_block(observed: Array, shortest: int = 1) -> tuple[Array, slice] | None:
