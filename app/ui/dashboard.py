@@ -1,8 +1,10 @@
 """The one page: a rail with Data, Model and Run, and a main area that shows one view at a time."""
 
+from collections.abc import Callable
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+from dash.exceptions import PreventUpdate
 from flask import Flask
 
 from app.resources import ASSETS
@@ -21,12 +23,29 @@ VIEWS = {
     "gallery": "Examples",
     "lab": "Lab",
 }
+# Each is built when it is first opened, which keeps its controls from slowing the first screen.
+_LATER_VIEWS: dict[str, Callable[[], list[Any]]] = {
+    "data": lambda: [data.workbench(), matching.panel()],
+    "guide": guide.layout,
+    "history": history.layout,
+    "compare": comparing.layout,
+    "gallery": gallery.layout,
+}
 _PARTS = (comparing, data, details, drafts, explorer, form, gallery, guide, history, lab, matching, running)
+
+
+class _Dashboard(Dash):
+    def interpolate_index(self, *parts: Any, **named: Any) -> Any:
+        """Leave out two scripts that Dash always adds and that would only slow the first screen."""
+        unused = ("/polyfill@", "/dash_table/")
+        lines = named["scripts"].splitlines()
+        named["scripts"] = "\n".join(line for line in lines if not any(name in line for name in unused))
+        return super().interpolate_index(*parts, **named)
 
 
 def create_dashboard(server: Flask, settings: Settings, manager: Any) -> Dash:
     server.register_blueprint(downloads.routes, url_prefix=settings.url_prefix)
-    app = Dash(
+    app = _Dashboard(
         __name__,
         server=server,  # type: ignore[arg-type]
         url_base_pathname=settings.url_prefix,
@@ -49,7 +68,7 @@ def create_dashboard(server: Flask, settings: Settings, manager: Any) -> Dash:
 
 def _stores() -> list[dcc.Store]:
     kept = ("view", "present", "data-draft", "map-draft", "model-draft", "about-draft", "draft-origin")
-    passing = ("run-request", "run-finished", "shown", "adopt", "form-reset", "scene", "drawn", "settled")
+    passing = ("run-request", "run-finished", "shown", "adopt", "form-reset", "scene", "drawn", "settled", "built")
     return [
         dcc.Store(id="theme", storage_type="local"),
         *(dcc.Store(id=name, storage_type="session") for name in kept),
@@ -78,21 +97,20 @@ def _rail() -> html.Aside:
 
 
 def _main() -> html.Main:
-    sections = {
-        "result": [
-            html.Div([lab.lesson(), explorer.layout(takeaway.menu())], className="first-screen"),
-            details.layout(),
-        ],
-        "data": [data.workbench(), matching.panel()],
-        "guide": guide.layout(),
-        "history": history.layout(),
-        "compare": comparing.layout(),
-        "gallery": gallery.layout(),
-    }
-    return html.Main([html.Div(body, id=f"view-{view}", className="view") for view, body in sections.items()])
+    first = html.Div([lab.lesson(), explorer.layout(takeaway.menu())], className="first-screen")
+    result = html.Div([first, details.layout()], id="view-result", className="view")
+    return html.Main([result, *(html.Div(id=f"view-{view}", className="view") for view in _LATER_VIEWS)])
+
+
+def _build_view(view: str | None, built: list[str] | None) -> list[Any]:
+    if view not in _LATER_VIEWS or view in (built or ()):
+        raise PreventUpdate
+    return [[*(built or ()), view], *(layout() if name == view else no_update for name, layout in _LATER_VIEWS.items())]
 
 
 def _register_shell(app: Dash) -> None:
+    views = [Output(f"view-{view}", "children") for view in _LATER_VIEWS]
+    app.callback(Output("built", "data"), *views, Input("view", "data"), State("built", "data"))(_build_view)
     app.clientside_callback(
         ClientsideFunction("shell", "route"),
         Output("shown", "data"),

@@ -33,7 +33,9 @@ def _card(name: str) -> html.Div:
     )
 
 
-def _open(_: list[int]) -> None:
+def _open(clicks: list[int | None]) -> None:
+    if not any(clicks):  # the cards have only just appeared
+        return
     spec = example(ctx.triggered_id["example"])
     fill_form(spec)
     set_props("run-request", {"data": request_of(spec)})

@@ -36,9 +36,7 @@ def layout() -> list[Any]:
 
 
 def register(app: Dash) -> None:
-    app.callback(
-        Output({"lack": ALL}, "children"), Input("view", "data"), Input("data-draft", "data"), prevent_initial_call=True
-    )(_lacks)
+    app.callback(Output({"lack": ALL}, "children"), Input("view", "data"), Input("data-draft", "data"))(_lacks)
     app.callback(Input({"use": ALL}, "n_clicks"), prevent_initial_call=True)(_use)
 
 
@@ -51,5 +49,6 @@ def _lacks(view: str, data: Any) -> list[Any]:
     return [None] * len(METHODS)
 
 
-def _use(_: list[int]) -> None:
-    set_props("method", {"value": ctx.triggered_id["use"]})
+def _use(clicks: list[int | None]) -> None:
+    if any(clicks):
+        set_props("method", {"value": ctx.triggered_id["use"]})

@@ -57,6 +57,11 @@ def test_the_guide_changes_method_and_the_variables_stay(page):
 
 def test_a_method_says_what_the_data_lack(page):
     screen.open_example(screen.ready(page), next(name for name in example_names() if example(name).data.category))
+    screen.go_to(page, "data")
+    expect(page.locator("#data-heading")).to_contain_text("4 categories")
+    screen.idle(page)
+    # Building the Data view's controls must not pass for an edit.
+    expect(page.locator("#stale")).to_be_empty()
     screen.go_to(page, "guide")
     expect(page.locator("#view-guide .card", has_text="Use GLP")).to_contain_text("Keep one category")
     expect(page.locator("#view-guide .card", has_text="Use MGDL").locator(".warning")).to_have_count(0)
