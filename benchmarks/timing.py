@@ -13,7 +13,10 @@ from benchmarks.report import Report
 Work = Callable[[], object]
 
 _MOST_GROWTH = 12
-_METHOD = "Processor time, best of {repeats}; peak memory is what Python and numpy allocate, traced in a further run."
+_METHOD = (
+    "Processor time, best of {repeats} runs, or of more if those take under 2 s; "
+    "peak memory is what Python and numpy allocate, traced in a further run."
+)
 
 
 class Cost(NamedTuple):
@@ -21,7 +24,7 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def measure(work: Work, repeats: int = 3) -> Cost:
+def measure(work: Work, repeats: int = 3, least_seconds: float = 2.0) -> Cost:
     """The traced run comes first and warms the caches; it is not timed, since tracing slows it."""
     gc.collect()
     tracemalloc.start()
@@ -30,8 +33,9 @@ def measure(work: Work, repeats: int = 3) -> Cost:
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    times = []
-    for _ in range(repeats):
+    times: list[float] = []
+    # Short work is repeated for longer, or one slow moment of the machine would hold all of its runs.
+    while len(times) < repeats or sum(times) < least_seconds:
         start = time.process_time()
         work()
         times.append(time.process_time() - start)

@@ -16,7 +16,7 @@ def test_a_report_prints_as_markdown():
 
 
 def test_peak_memory_counts_numpy_arrays():
-    assert timing.measure(lambda: np.ones(1_000_000).sum(), repeats=1).megabytes == pytest.approx(8, rel=0.05)
+    assert timing.measure(lambda: np.ones(1_000_000).sum(), 1, least_seconds=0).megabytes == pytest.approx(8, rel=0.05)
 
 
 def test_targets_are_judged_on_the_scaled_baseline(monkeypatch):
