@@ -85,11 +85,17 @@ DOWNLOADS = {
 }
 
 
+def _unwrapped(script: bytes) -> bytes:
+    """Plotly without its two module wrappers, for each of which a browser would parse all 5 MB again."""
+    notice, _, wrapped = script.partition(b"*/")
+    _, found, rest = wrapped.partition(b'"use strict";var Plotly=(()=>{')
+    body, ended, _ = rest.rpartition(b"window.Plotly = Plotly;")
+    return notice + b'*/\n"use strict";var Plotly=(function(){' + body if found and ended else script
+
+
 @routes.get(PLOTLY_ROUTE)
 def plotly_script() -> Response:
-    # The hint has Chromium compile the script in the background as it arrives, instead of on the page's thread.
-    script = b"//# allFunctionsCalledOnLoad\n" + PLOTLY_JS.read_bytes()
-    return Response(script, mimetype="text/javascript", headers={"Cache-Control": f"max-age={_YEAR}"})
+    return Response(_unwrapped(PLOTLY_JS.read_bytes()), mimetype="text/javascript", headers={"Cache-Control": f"max-age={_YEAR}"})
 
 
 @routes.get("runs/<run_id>/<name>")
