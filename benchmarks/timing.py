@@ -71,7 +71,7 @@ def side_by_side(
     return Report(title, table, notes, misses)
 
 
-def scaling(title: str, prepare: Callable[[int], Work], units: int, repeats: int = 3) -> Report:
+def scaling(title: str, prepare: Callable[[int], Work], units: int, repeats: int = 5) -> Report:
     """Ten times the units should take at most twelve times the time and memory. `prepare(units)` is not timed."""
     small, large = (measure(prepare(count), repeats) for count in (units, 10 * units))
     growth = Cost(large.seconds / small.seconds, large.megabytes / small.megabytes)

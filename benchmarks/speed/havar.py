@@ -76,4 +76,4 @@ def _whole_run(units: int) -> Work:
 
 
 def run() -> list[Report]:
-    return [_responses(1), _responses(3), scaling("HAVAR, a whole run with bands and dispersion", _whole_run, 200, 2)]
+    return [_responses(1), _responses(3), scaling("HAVAR, a whole run with bands and dispersion", _whole_run, 200)]

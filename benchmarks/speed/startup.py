@@ -15,7 +15,7 @@ from benchmarks.report import Report
 from tests.serving import serving
 
 _MOST_TIMES = 4
-_REPEATS = 5
+_REPEATS = 7
 _DRAWN = "document.querySelector('#chart .scatterlayer .js-line') && document.querySelector('#map .choroplethlocation')"
 
 
@@ -48,6 +48,7 @@ def _import() -> float:
 def _first_screen(browser: Browser, home: Path) -> float:
     with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
         page = context.new_page()
+        page.wait_for_timeout(1000)  # for the browser to finish with the last round
         began = time.perf_counter()
         with serving(home) as server:
             page.goto(server.url, wait_until="commit")
