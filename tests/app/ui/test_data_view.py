@@ -1,6 +1,5 @@
 """Edits and figures of the Data view, with no browser."""
 
-
 import numpy as np
 import pytest
 
