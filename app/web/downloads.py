@@ -95,7 +95,9 @@ def _unwrapped(script: bytes) -> bytes:
 
 @routes.get(PLOTLY_ROUTE)
 def plotly_script() -> Response:
-    return Response(_unwrapped(PLOTLY_JS.read_bytes()), mimetype="text/javascript", headers={"Cache-Control": f"max-age={_YEAR}"})
+    return Response(
+        _unwrapped(PLOTLY_JS.read_bytes()), mimetype="text/javascript", headers={"Cache-Control": f"max-age={_YEAR}"}
+    )
 
 
 @routes.get("runs/<run_id>/<name>")
