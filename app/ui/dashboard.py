@@ -34,18 +34,9 @@ _LATER_VIEWS: dict[str, Callable[[], list[Any]]] = {
 _PARTS = (comparing, data, details, drafts, explorer, form, gallery, guide, history, lab, matching, running)
 
 
-class _Dashboard(Dash):
-    def interpolate_index(self, *parts: Any, **named: Any) -> Any:
-        """Leave out two scripts that Dash always adds and that would only slow the first screen."""
-        unused = ("/polyfill@", "/dash_table/")
-        lines = named["scripts"].splitlines()
-        named["scripts"] = "\n".join(line for line in lines if not any(name in line for name in unused))
-        return super().interpolate_index(*parts, **named)
-
-
 def create_dashboard(server: Flask, settings: Settings, manager: Any) -> Dash:
     server.register_blueprint(downloads.routes, url_prefix=settings.url_prefix)
-    app = _Dashboard(
+    app = Dash(
         __name__,
         server=server,  # type: ignore[arg-type]
         url_base_pathname=settings.url_prefix,
