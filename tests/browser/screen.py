@@ -138,7 +138,7 @@ def point_at(page, unit):
 
 def click_region(page, unit):
     point_at(page, unit)
-    expect(page.locator(".tooltip")).to_contain_text(unit)
+    expect(page.locator(".tooltip:visible")).to_contain_text(unit)
     page.mouse.down()
     page.mouse.up()
     idle(page)
