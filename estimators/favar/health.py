@@ -129,10 +129,14 @@ def _of_chains(found: Mapping[str, Any]) -> Iterator[str]:
     if "r_hat" not in found:
         return
     if found["r_hat"] > _POOR_R_HAT or found["effective_draws"] < _FEW_EFFECTIVE_DRAWS:
+        sign = (
+            f"R-hat is {found['r_hat']:.3f}, and should be under {_POOR_R_HAT}"
+            if found["r_hat"] > _POOR_R_HAT
+            else f"they are worth {int(found['effective_draws'])} independent draws, and need {_FEW_EFFECTIVE_DRAWS}"
+        )
         yield (
-            f"The chains have not converged: R-hat is {found['r_hat']:.2f} (it should be under {_POOR_R_HAT}) and they "
-            f"are worth {found['effective_draws']:.0f} independent draws (at least {_FEW_EFFECTIVE_DRAWS}). Another "
-            "seed may give other results. Try more draws and a longer burn-in, or fewer factors."
+            f"The chains have not converged: {sign}. Another seed may give other results. "
+            "Try more draws and a longer burn-in, or fewer factors."
         )
     elif found["factor_r_hat"] > _POOR_R_HAT:
         yield (

@@ -20,7 +20,7 @@ _Positive = Annotated[float, Field(ge=1e-6, le=1e6)]
 
 
 class FAVAR(Method):
-    """Regions load on a few latent factors and on national variables, which follow one VAR."""
+    """Finds the few swings that regions share, and follows a policy shock through them to every region."""
 
     key: ClassVar[str] = "favar"
     title: ClassVar[str] = "Factor-augmented VAR"

@@ -22,7 +22,7 @@ from estimators.shared_settings import (
 
 
 class GLP(Method):
-    """Local projections whose responses are shared within groups of units, found in the data or given."""
+    """Sorts regions into groups that respond alike, or takes your own groups, and estimates each one's response."""
 
     key: ClassVar[str] = "glp"
     title: ClassVar[str] = "Group local projections"

@@ -28,7 +28,7 @@ AGGREGATE, CONVENTIONAL = "aggregate", "conventional VAR"
 
 
 class HAVAR(Settings):
-    """The heterogeneous-agent VAR of Fratantoni and Schuh (2001)."""
+    """Gives each region a small model of its own and adds them up, so that policy reacts to the total."""
 
     key: ClassVar[str] = "havar"
     title: ClassVar[str] = "Heterogeneous-agent VAR"

@@ -23,7 +23,7 @@ from estimators.shared_settings import (
 
 
 class MGDL(Method):
-    """Mean group distributed lag: regress each series on the shock and its lags, then average."""
+    """Estimates how each series responds to a measured shock, then averages by place and by product."""
 
     key: ClassVar[str] = "mgdl"
     title: ClassVar[str] = "Mean group distributed lag"

@@ -50,7 +50,7 @@ class UnitControl(Checked):
 
 
 class PCHVAR(Method):
-    """A panel VAR whose coefficients are polynomials in the units' characteristics."""
+    """Fits one model to all regions, in which responses change smoothly with their characteristics."""
 
     key: ClassVar[str] = "pchvar"
     title: ClassVar[str] = "Panel conditionally homogeneous VAR"
