@@ -1,5 +1,6 @@
 """Two or more runs side by side."""
 
+from contextlib import suppress
 from typing import Any
 
 from dash import Dash, Input, Output, State, ctx, html, no_update
@@ -27,7 +28,8 @@ def layout() -> list[Any]:
         persistence=True,
         persistence_type="session",
     )
-    controls = [html.Div(field("Runs", runs), className="wide"), field("Maps at horizon", dropdown("compare-horizon"))]
+    horizon = html.Div(field("Maps at horizon", dropdown("compare-horizon")), className="when-compared")
+    controls = [html.Div(field("Runs", runs), className="wide"), horizon]
     return [html.H2("Compare runs"), html.Div(controls, className="toolbar"), html.Div(id="comparison")]
 
 
@@ -63,7 +65,7 @@ def _compare(view: str, chosen: list[str] | None, horizon: int | None, theme: st
         pass
     kept = [run_id for run_id in chosen or () if run_id in offered]
     if len(kept) < 2 and ctx.triggered_id != "compared":
-        kept = list(offered)[:2]
+        kept = _first_pair(list(offered))
     listing = options_of(offered), no_update if kept == chosen else kept
     if not 2 <= len(kept) <= _MOST_RUNS:
         hint = f"Choose 2 to {_MOST_RUNS} runs. To get a second, change a setting or the method and press Run."
@@ -75,6 +77,15 @@ def _compare(view: str, chosen: list[str] | None, horizon: int | None, theme: st
     if horizon is None or horizon not in comparison.horizons:
         horizon = min(comparison.horizons, key=lambda each: abs(each - comparison.first.key_horizon))
     return *listing, options_of(comparison.horizons), horizon, _sections(comparison, horizon)
+
+
+def _first_pair(newest_first: list[str]) -> list[str]:
+    """The newest run, and the newest before it that answers the same question."""
+    for other in newest_first[1:_MOST_RUNS]:
+        with suppress(InputError):
+            Comparison.of([workspace().open(run_id) for run_id in (newest_first[0], other)])
+            return [newest_first[0], other]
+    return newest_first[:1]
 
 
 def _sections(comparison: Comparison, horizon: int) -> html.Div:

@@ -33,6 +33,11 @@ def test_a_changed_form_shows_and_a_reload_loses_nothing(page):
 
 def test_runs_are_named_compared_reopened_and_deleted(page):
     screen.run(screen.ready(page))
+    screen.open_example(page, "glp_housing")
+    screen.go_to(page, "compare")
+    expect(page.locator("#comparison")).to_contain_text("To get a second")
+    expect(page.locator("#compare-horizon")).to_be_hidden()
+    screen.open_example(page, "glp_tax")
     screen.use_method(page, "mgdl")
     screen.run(page)
     mean = screen.lines(page)["Mean"]
@@ -52,8 +57,6 @@ def test_runs_are_named_compared_reopened_and_deleted(page):
     expect(page.locator("#comparison tr", has_text="A and B")).to_contain_text("48")
     expect(page.locator("#comparison tr", has_text="mgdl").locator("td")).to_have_text(["method", "mgdl", "glp"])
 
-    screen.open_example(page, "glp_housing")
-    screen.go_to(page, "compare")
     page.click("#compared")
     page.locator(".dash-dropdown-option", has_text="simulated").click()
     page.keyboard.press("Escape")
