@@ -11,6 +11,7 @@ from app.intake.limits import DEFAULT_LIMITS, ReadLimits
 from app.intake.prepare import with_units
 from app.intake.reader import read_file
 from app.intake.spec import Reading
+from app.intake.totals import is_no_region
 from app.intake.wording import guesses, sentence
 from estimators.errors import listed
 
@@ -39,9 +40,12 @@ def remarks(path: Path | str, limits: ReadLimits = DEFAULT_LIMITS) -> tuple[str,
     dataset = read_file(Path(path), Reading(), limits)
     if not dataset.totals:
         return dataset.notes
+    sums = sum(not is_no_region(unit) for unit in dataset.totals)
+    unplaced = len(dataset.totals) - sums
+    kinds = [counted(sums, "total")] * bool(sums) + [f"{unplaced:,} of no region"] * bool(unplaced)
     return (
         *dataset.notes,
-        f"Of the file's {len(dataset.units):,} units, an analysis leaves out {counted(len(dataset.totals), 'total')} "
+        f"Of the file's {len(dataset.units):,} units, an analysis leaves out {listed(kinds)} "
         f"unless keep_totals = true: {listed(dataset.totals, 10)}.",
     )
 

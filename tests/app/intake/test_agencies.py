@@ -4,6 +4,7 @@ import datetime
 
 import pytest
 
+from app.intake.inspection import describe
 from app.intake.prepare import prepare
 from app.intake.spec import DataSpec
 from app.intake.wording import sentence
@@ -122,6 +123,7 @@ def test_extra_regio_is_not_called_a_total(tmp_path):
         "Left out 1 total of other units: AT1.",
         "Left out what belongs to no region: ATZZ.",
     )
+    assert "leaves out 1 total and 1 of no region" in describe(tmp_path / "file.csv")
 
 
 def test_a_stacked_variable_with_no_figures_is_not_offered(tmp_path):
