@@ -105,7 +105,19 @@ class Roles:
             if pairs and max(pairs.values())[0] > keys[best]:
                 return max(pairs, key=pairs.__getitem__)
         twins = [name for name in varied if self._within(name, best) and self._within(best, name)]
-        return (max(twins, key=self._readability),)
+        chosen = max(twins, key=self._readability)
+        return self._spelled_out(chosen, [name for name in varied if ranks[name] == 3]) or (chosen,)
+
+    def _spelled_out(self, number: str, places: Sequence[str]) -> tuple[str, ...]:
+        """A name with its state, in place of a publisher's own numbers, which tell a reader and a map nothing."""
+        if self.kinds[number] == "text" or words(number) & vocabulary.CODE != {"id"}:
+            return ()
+        worded = [name for name in places if self.kinds[name] == "text" and "" not in self.texts(name)]
+        worded = sorted((name for name in worded if self._within(number, name)), key=lambda n: len(self.texts(n)))
+        for area in worded[:-1]:
+            if count(crossed(self.codes(worded[-1]), self.codes(area))) == len(self.texts(number)):
+                return worded[-1], area
+        return ()
 
     def _within(self, inner: str, outer: str) -> bool:
         return inner == outer or fixed_within(self.codes(outer), self.codes(inner))

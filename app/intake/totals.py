@@ -8,7 +8,7 @@ import numpy as np
 from app.intake import places
 from app.intake.dataset import Dataset
 from app.intake.spellings import plain
-from app.intake.vocabulary import words
+from app.intake.vocabulary import word_set, words
 
 _TOTAL = re.compile(
     r"(?:grand |sub-?)?totals?\b.*|totale|gesamt|insgesamt|summe|ensemble|all|overall|national|"
@@ -29,6 +29,10 @@ _NO_REGION = re.compile(r"[A-Z]{2}(?:Z{1,3}|X{1,3})")
 _NO_REGION_NAME = re.compile(r"extra[- ]?regio\b|not regionali[sz]ed", re.IGNORECASE)
 _CODE_AND_LABEL = re.compile(r"([A-Z][A-Z\d_]+): ?(\S.*)")
 _TOTAL_TYPES = {"country", "nation", "national", "total", "aggregate", "aggregates"}
+# From the largest areas down. "Region" and "division" are left out, since they stand at any level.
+_LEVELS = tuple(
+    map(word_set, ("country nation national us usa", "state province", "cbsa msa metro", "county", "city zip"))
+)
 
 
 def find_totals(dataset: Dataset) -> tuple[str, ...]:
@@ -49,7 +53,7 @@ def find_totals(dataset: Dataset) -> tuple[str, ...]:
             found |= _by_fips(labels) if "fips" in words(str(name)) else False
         elif words(str(name)) & {"type", "level", "kind"}:
             typed = np.array([plain(label) in _TOTAL_TYPES for label in labels])
-            found |= typed if typed.mean() <= 0.25 else False
+            found |= _by_level(labels) | (typed if typed.mean() <= 0.25 else False)
     return () if (~found).sum() < 2 else tuple(unit for unit, total in zip(units, found, strict=True) if total)
 
 
@@ -87,6 +91,13 @@ def _is_total(name: str) -> bool:
     return (
         bool(_TOTAL.fullmatch(name)) or "composite" in name or name.endswith((" total", ",total", "-total", "(total)"))
     )
+
+
+def _by_level(kinds: Sequence[str]) -> np.ndarray:
+    """Areas of a larger kind than most units are, as states are in a file of metros."""
+    depths = {kind: next((at for at, level in enumerate(_LEVELS) if words(kind) & level), -1) for kind in set(kinds)}
+    depth = np.array([depths[kind] for kind in kinds])
+    return (depth >= 0) & (depth < np.bincount(depth + 1).argmax() - 1)
 
 
 def _by_nested_code(labels: Sequence[str]) -> np.ndarray:

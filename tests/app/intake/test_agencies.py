@@ -140,3 +140,24 @@ def test_standard_errors_in_brackets_are_pointed_out(tmp_path):
 def test_counties_named_like_metros(tmp_path, codes, noun):
     content = 'GeoFIPS,GeoName,2001,2002\n{},"Ash, AL",1,2\n{},"Birch, AL",3,5\n'.format(*codes)
     assert sentence(read(tmp_path, content)).startswith(f"2 {noun},")
+
+
+def test_a_publishers_own_numbers_give_way_to_names_with_their_states(tmp_path):
+    rows = [
+        "7,Orange County,CA,06,1,2",
+        "3,Orange County,FL,12,3,5",
+        "9,Kern County,CA,06,4,4",
+        "2,Lee County,FL,12,7,1",
+    ]
+    dataset = read(tmp_path, "RegionID,RegionName,State,StateCodeFIPS,2001,2002\n" + "\n".join(rows))
+    assert value(dataset, "value", "Orange County, FL", "2002") == 5
+    assert sentence(dataset).startswith("4 counties,")
+
+
+def test_states_in_a_file_of_metros_are_totals_until_they_are_asked_for(tmp_path):
+    kinds = {"US": ["USA"], "State": ["OH", "TX"], "CBSA": ["Akron OH", "Lima OH", "Waco TX", "Tyler TX"]}
+    rows = (f"{kind},{name},{len(name)},{ord(name[0])}\n" for kind, names in kinds.items() for name in names)
+    content = "GEO_Type,GEO_Name,2001,2002\n" + "".join(rows)
+    assert read(tmp_path, content).totals == ("OH", "TX", "USA")
+    states = read(tmp_path, content, keep={"GEO_Type": ["State"]})
+    assert (states.units, states.totals) == (("OH", "TX"), ())
