@@ -14,7 +14,7 @@ Layout = Literal["long", "periods_in_columns", "units_in_columns", "national", "
 DateOrder = Literal["day_first", "month_first", "year_first"]
 Decimal = Literal[".", ","]
 Aggregate = Literal["mean", "sum", "last"]
-Transform = Literal["log", "difference", "log_change", "year_on_year", "deseason", "detrend"]
+Transform = Literal["log", "difference", "log_change", "year_on_year", "deseason", "detrend", "gaps_as_zero"]
 
 
 def _as_text(value: Any) -> Any:

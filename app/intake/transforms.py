@@ -1,6 +1,6 @@
 """New variables from a panel's columns. A national series stays national, and a trait stays a trait."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,9 @@ TITLES: dict[Transform, str] = {
     "log": "Log",
     "deseason": "Seasonal means removed",
     "detrend": "Linear trend removed",
+    "gaps_as_zero": "Gaps as zero",
 }
+_FEWEST_EVENT_GAPS = 3
 _A_YEAR = {"weekly": 52, "weekdays": 260, "daily": 364}
 
 
@@ -125,7 +127,27 @@ def _transformed(values: Array, transform: Transform | None, calendar: Calendar,
             return _without_seasons(values, calendar, own)
         case "detrend":
             return _without_trend(values, own)
+        case "gaps_as_zero":
+            return np.where(_inner_gaps(values), 0, values)
     return values
+
+
+def event_notes(panel: Panel, shocks: Iterable[str]) -> list[str]:
+    """Shocks are often listed only where something happened, and each gap then costs the periods around it."""
+    gaps = {name: int(_inner_gaps(panel.national[name]).sum()) for name in shocks if name in panel.national}
+    return [
+        f"'{name}' has no value in {count:,} {panel.calendar.noun}s between its first and its last, and a gap is not "
+        f"taken for zero. If nothing happened then, add a variable with the transform '{TITLES['gaps_as_zero']}'."
+        for name, count in gaps.items()
+        if count >= _FEWEST_EVENT_GAPS
+    ]
+
+
+def _inner_gaps(values: Array) -> np.ndarray:
+    """The missing values between each series' first and last."""
+    known = ~np.isnan(values)
+    begun, unfinished = (np.logical_or.accumulate(known[..., ::way], axis=-1)[..., ::way] for way in (1, -1))
+    return begun & unfinished & ~known
 
 
 def _mean(values: Array) -> Array:

@@ -8,7 +8,9 @@ from app.geo.place import place
 from app.intake.limits import ReadLimits
 from app.intake.prepare import prepare
 from app.intake.spec import Resolve
+from app.intake.transforms import event_notes
 from app.runs.spec import Spec
+from estimators.errors import InputError
 from estimators.method import Design, Method, Progress
 from estimators.result import Result
 
@@ -53,8 +55,18 @@ def execute(
     panel = prepared.panel
     # Before the estimation, so that a faulty map file is refused at once.
     geography = place(panel.units, panel.traits, spec.map, resolve, boundary_limits)
-    result = spec.model.fit(panel, estimating)
-    return Run(spec, replace(result, warnings=(*result.warnings, *prepared.notes)), geography)
+    gaps = event_notes(panel, _shocks(spec.model))
+    try:
+        result = spec.model.fit(panel, estimating)
+    except InputError as error:
+        raise InputError(" ".join([str(error), *gaps])) from error
+    return Run(spec, replace(result, warnings=(*gaps, *result.warnings, *prepared.notes)), geography)
+
+
+def _shocks(model: Method) -> tuple[str, ...]:
+    """The series that stand for surprises: the instruments, or with none the shocks themselves."""
+    named = getattr(model, "instruments", None) or getattr(model, "shock", None) or ()
+    return (named,) if isinstance(named, str) else tuple(named)
 
 
 def _fit_simulated(model: Method, design: Design, progress: Progress) -> Result:

@@ -30,6 +30,7 @@ _SUFFIXES = {
     "log": "log",
     "deseason": "adjusted",
     "detrend": "detrended",
+    "gaps_as_zero": "filled",
 }
 
 

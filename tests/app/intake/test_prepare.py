@@ -204,3 +204,11 @@ def test_a_spec_survives_toml_and_a_change_of_files():
     assert DataSpec(**tomllib.loads(tomli_w.dumps(data.model_dump(exclude_defaults=True)))) == data
     with pytest.raises(InputError, match=r"Unknown key 'date'\. Did you mean 'dates'"):
         DataSpec(panel="a.csv", join=[{"file": "c.csv", "date": "day_first"}])
+
+
+def test_quarters_with_no_event_become_zero_only_between_the_first_event_and_the_last(prepared):
+    events = "date,surprise\n2001-05-15,1\n2001-06-27,2\n2002-01-30,4\n2002-08-13,-8\n"
+    filled = {"shock": {"source": "surprise", "transform": "gaps_as_zero"}}
+    panel = prepared(events, aggregate={"surprise": "sum"}, variables=filled).panel
+    np.testing.assert_array_equal(panel.national["shock"][:8], [np.nan, 3, 0, 0, 4, 0, -8, np.nan])
+    assert np.isnan(panel.national["surprise"][2])

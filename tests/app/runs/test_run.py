@@ -1,0 +1,29 @@
+import io
+
+import pandas as pd
+import pytest
+
+from app.runs.run import execute
+from app.runs.spec import Spec
+from estimators import InputError
+from tests.analyses import panel_csv, quick
+
+
+def with_quiet_years(folder, every, **tables):
+    frame = pd.read_csv(io.BytesIO(panel_csv()))
+    frame.loc[frame["year"] % every == 1, "shock"] = None
+    frame.to_csv(folder / "panel.csv", index=False)
+    return execute(Spec(**quick("panel.csv"), **tables), folder.joinpath).result
+
+
+def test_a_shock_with_gaps_points_to_the_transform_that_fills_them(tmp_path):
+    result = with_quiet_years(tmp_path, 10)
+    assert result.warnings[0].startswith("'shock' has no value in 6 years")
+    filled = with_quiet_years(tmp_path, 10, variables={"shock": {"from": "shock", "transform": "gaps_as_zero"}})
+    assert filled.sample.periods == 56 > result.sample.periods
+    assert not any("no value" in warning for warning in filled.warnings)
+
+
+def test_so_does_the_refusal_when_gaps_leave_too_few_periods(tmp_path):
+    with pytest.raises(InputError, match=r"periods.*'Gaps as zero'"):
+        with_quiet_years(tmp_path, 2)
