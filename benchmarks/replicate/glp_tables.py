@@ -1,5 +1,6 @@
 """Huang (2023), Tables 2 to 5, at the smallest sample and a middle one. The `PAPER` figures are as printed there."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,23 +9,32 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from benchmarks.monte_carlo import mean_and_error, replicate, rmse_and_error
+from benchmarks.replicate.glp_printed import PrintedSearch
 from benchmarks.report import Report
 from estimators.glp import GLP
-from estimators.glp.groups import fit_groups
+from estimators.glp.groups import GroupFits, fit_groups
 from estimators.glp.objective import weigh
 from estimators.glp.regressions import lay_out
-from estimators.glp.search import descend, information_criterion, random_starts, search
+from estimators.glp.search import Partition, descend, information_criterion, random_starts, search
 from estimators.glp.simulation import HORIZONS, PaperSample, paper_design
 from estimators.glp.units import fit_units
 from estimators.numerics import Array
-from estimators.numerics.hac import long_run_covariance
+from estimators.panel import Panel
 
 MODEL = GLP(outcome="outcome", shock=("shock",), instruments=("instrument",), lags=1, horizon=6)
 
 KNOWN = ("accuracy", "band ratio", "band ratio IGLP", "RMSE", "RMSE PAN", "RMSE IND", "RMSE IGLP")
-SEARCHED = ("accuracy, true starts", "RMSE, true starts", "accuracy, random starts", "RMSE, random starts")
+SEARCHED = (
+    "accuracy, true starts",
+    "RMSE, true starts",
+    "accuracy, random starts",
+    "RMSE, random starts",
+    "band ratio, means kept",
+)
 COVERAGE = tuple(f"h={horizon}" for horizon in HORIZONS)
 UNKNOWN = ("RMSE PAN", *(f"RMSE G={groups}" for groups in range(2, 9)), "RMSE IND", "groups chosen")
+_OWN = ", product"
+UNKNOWN_SEARCHED = (*(name + _OWN for name in (*UNKNOWN[1:-2], "groups chosen")), "objective at G=8, % lower")
 
 # By design, groups and size: N = T.
 PAPER_2 = {
@@ -71,6 +81,7 @@ class Replication:
         self.fits, _ = fit_units(self.regressions, lambda share: None)
         self.weighted = weigh(self.regressions, self.fits, MODEL.weighting)
         self.objective = self.weighted.objective
+        self.printed = PrintedSearch(self.regressions, self.fits, self.objective)
 
     def squared_error(self, responses: Array) -> float:
         return float(np.mean((100 * (responses - self.sample.responses)) ** 2))
@@ -107,43 +118,34 @@ def panel_iv(sample: PaperSample, members: Array) -> tuple[Array, Array]:
     return coefficients[0], np.linalg.norm(scores, axis=0)
 
 
-def printed_search(run: Replication, responses: Array) -> Array:
-    """Section 3's algorithm from `responses` (G, H). Its step 2 holds the controls' coefficients, so it stops early."""
-    regressions, fits = run.regressions, run.fits
-    exogenous = regressions.stack(regressions.exogenous, fits.rows)
-    scores = fits.residuals.mT[..., None] * exogenous[:, None]
-    weights = np.linalg.inv(long_run_covariance(scores, regressions.window).mean(axis=0))
-    shock = regressions.stack(regressions.shocks, fits.rows).mT @ exogenous
-    outcomes = regressions.outcomes(fits.rows).mT @ exogenous
-    controls = (exogenous.mT @ exogenous[..., : regressions.controls])[:, None]
-    fitted = controls @ np.linalg.solve(controls.mT @ weights @ controls, controls.mT @ weights)
-
-    labels, held = np.full(len(exogenous), -1), fits.responses
-    while True:
-        moments = outcomes - np.matvec(fitted, outcomes - held * shock) - responses[:, None, :, None] * shock
-        nearest = np.vecdot(moments, np.matvec(weights, moments)).sum(axis=-1).argmin(axis=0)
-        if (nearest == labels).all():
-            return labels
-        labels, responses = nearest, run.objective.responses(nearest, len(responses))[..., 0]
-        held = responses[labels, :, None]
+def fit_centred(panel: Panel, labels: Array) -> GroupFits:
+    """With each unit's means removed. Common weights depend on them, and the paper's band ratios come out only so."""
+    centred = {name: values - values.mean(axis=-1, keepdims=True) for name, values in panel.series.items()}
+    regressions = lay_out(replace(panel, series=centred), MODEL, {})
+    fits, _ = fit_units(regressions, lambda share: None)
+    return fit_groups(regressions, fits, weigh(regressions, fits, MODEL.weighting), labels, common_shocks=False)
 
 
 def known_number(cell: Cell, seed: int) -> dict[str, float]:
     run, groups = Replication(cell, seed), cell[1]
     true_labels = run.sample.labels
     truth = run.sample.responses[np.searchsorted(true_labels, np.arange(groups))]
-    labels = run.relabelled(printed_search(run, truth))
+    labels = run.relabelled(run.printed.descend(truth[None], np.random.default_rng(seed)).labels)
     from_truth = run.relabelled(descend(run.objective, truth[None, ..., None]).labels)
     starts = random_starts(run.objective, groups, MODEL.starts, np.random.default_rng(seed))
     searched = run.relabelled(descend(run.objective, starts).labels)
 
     found = fit_groups(run.regressions, run.fits, run.weighted, labels, common_shocks=False)
-    se, unit_se = (np.sqrt(np.diagonal(each.covariance[:, 0], axis1=1, axis2=2)) for each in (found, run.fits))
+    se, centred_se, unit_se = (
+        np.sqrt(np.diagonal(each.covariance[:, 0], axis1=1, axis2=2))
+        for each in (found, fit_centred(run.sample.panel, labels), run.fits)
+    )
     infeasible = np.array([panel_iv(run.sample, true_labels == group) for group in range(groups)])[true_labels]
     covered = np.abs(found.responses[..., 0] - truth) <= 1.96 * se
     return {
         "accuracy": 100 * np.mean(labels == true_labels),
-        "band ratio": 100 * np.mean(se[labels] / unit_se),
+        "band ratio": 100 * np.mean(centred_se[labels] / unit_se),
+        "band ratio, means kept": 100 * np.mean(se[labels] / unit_se),
         "band ratio IGLP": 100 * np.mean(infeasible[:, 1] / unit_se),
         "RMSE": run.squared_error_of(labels),
         "RMSE IGLP": run.squared_error(infeasible[:, 0]),
@@ -158,11 +160,17 @@ def known_number(cell: Cell, seed: int) -> dict[str, float]:
 
 def unknown_number(cell: Cell, seed: int) -> dict[str, float]:
     run = Replication(cell, seed)
-    partitions = list(search(run.objective, MODEL.max_groups, MODEL.starts, seed))
-    objectives = np.array([partition.objective for partition in partitions])
-    criterion = information_criterion(objectives, run.fits.periods.sum(), len(HORIZONS))
-    errors = {f"RMSE G={groups}": run.squared_error_of(found.labels) for groups, found in enumerate(partitions, 1)}
-    return {**errors, **run.benchmarks(), "groups chosen": criterion.argmin() + 1}
+
+    def measures(partitions: list[Partition], suffix: str) -> dict[str, float]:
+        objectives = np.array([partition.objective for partition in partitions])
+        criterion = information_criterion(objectives, run.fits.periods.sum(), len(HORIZONS))
+        errors = {f"RMSE G={count}": run.squared_error_of(found.labels) for count, found in enumerate(partitions, 1)}
+        return {name + suffix: value for name, value in (errors | {"groups chosen": criterion.argmin() + 1}).items()}
+
+    printed = list(run.printed.search(MODEL.max_groups, MODEL.starts, seed))
+    own = list(search(run.objective, MODEL.max_groups, MODEL.starts, seed))
+    gain = {"objective at G=8, % lower": 100 * (1 - own[-1].objective / printed[-1].objective)}
+    return measures(printed, "") | measures(own, _OWN) | gain | run.benchmarks()
 
 
 def tolerance(measure: str, printed: float) -> float:
@@ -181,9 +189,9 @@ def compare(
         printed = dict(zip(measures, paper[cell], strict=False))
         for measure in measures:
             ours, error = (rmse_and_error if measure.startswith("RMSE") else mean_and_error)(frame[measure])
-            row[measure] = f"{ours:.1f} ±{error:.1f}"
+            row[column := measure.removesuffix(_OWN)] = f"{ours:.1f} ±{error:.1f}"
             if measure in printed:
-                row[measure] += f" ({printed[measure]:.1f})"
+                row[column] += f" ({printed[measure]:.1f})"
                 if abs(ours - printed[measure]) > tolerance(measure, printed[measure]) + 2 * error * quick:
                     misses.append(f"{measure} in {cell} is {ours:.1f} ±{error:.1f}; the paper has {printed[measure]}.")
         rows.append(row)
@@ -196,11 +204,16 @@ def reports(quick: bool) -> list[Report]:
         cells = [cell for cell in paper if not quick or (cell[2] == 100 and cell[:2] not in ((1, 3), (2, 2)))]
         return {cell: replicate(partial(measure, cell), quick_count if quick else 500, f"glp {cell}") for cell in cells}
 
+    def alone(title: str, draws: dict[Cell, pd.DataFrame], measures: tuple[str, ...]) -> Report:
+        return compare(title, draws, dict.fromkeys(draws, ()), measures, quick)
+
     known = simulate(known_number, PAPER_2, 60)
+    unknown, ungrouped = simulate(unknown_number, PAPER_4, 15), simulate(unknown_number, PAPER_5, 15)
     return [
         compare("Table 2: known number of groups, printed algorithm from the truth", known, PAPER_2, KNOWN, quick),
-        compare("Table 2 under the product's search", known, dict.fromkeys(known, ()), SEARCHED, quick),
+        alone("Table 2 under the product's search", known, SEARCHED),
         compare("Table 3: coverage of the paper's 95% bands", known, PAPER_3, COVERAGE, quick),
-        compare("Table 4: unknown number of groups", simulate(unknown_number, PAPER_4, 15), PAPER_4, UNKNOWN, quick),
-        compare("Table 5: no group structure", simulate(unknown_number, PAPER_5, 15), PAPER_5, UNKNOWN, quick),
+        compare("Table 4: unknown number of groups, printed algorithm", unknown, PAPER_4, UNKNOWN, quick),
+        compare("Table 5: no group structure, printed algorithm", ungrouped, PAPER_5, UNKNOWN, quick),
+        alone("Tables 4 and 5 under the product's search", unknown | ungrouped, UNKNOWN_SEARCHED),
     ]
