@@ -33,7 +33,7 @@ def run(quick: bool) -> list[Report]:
         small = Design(units=12)
         cases: list[Case] = [("Gibbs", small, {"chains": 1, "draws": 200, "burn_in": 60}, False)]
         return [coverage([*cases, ("two-step", small, {**_TWO_STEP, "draws": 150}, False)], 30, slack=2)]
-    return [coverage(_CASES, 100), factor_counts(10), anchors(2)]
+    return [coverage(_CASES, 300), factor_counts(100), anchors(10)]
 
 
 def coverage(cases: list[Case], replications: int, slack: float = 0) -> Report:
