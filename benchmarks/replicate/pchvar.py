@@ -42,9 +42,9 @@ def run(quick: bool) -> list[Report]:
         return [_coverage("PCHVAR's default bands", _CORE, 60)]
     return [
         _coverage("PCHVAR's default bands in long panels", _LONG, 400),
-        _coverage("PCHVAR's default bands in short or persistent panels", _SHORT, 80),
-        _coverage("PCHVAR under other settings", _CHOSEN, 80),
-        _test_size(200),
+        _coverage("PCHVAR's default bands in short or persistent panels", _SHORT, 300),
+        _coverage("PCHVAR under other settings", _CHOSEN, 300),
+        _test_size(1000),
     ]
 
 
