@@ -96,8 +96,7 @@ def _loading_errors(factors: Array, noise: Array, periods: Array) -> Array:
     """
     draws, length = periods.shape
     counts = np.bincount((periods + length * np.arange(draws)[:, None]).ravel(), minlength=periods.size)
-    counts = counts.reshape(draws, length)
-    weights = (counts - expected_counts(length)) / length
+    weights = (counts.reshape(draws, length) - expected_counts(length)) / length
     return (weights[:, None, :] * factors.T) @ noise.T
 
 

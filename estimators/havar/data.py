@@ -94,7 +94,7 @@ def balanced_block(panel: Panel, settings: Settings) -> Block:
         shares=shares,
         response_shares=shares.mean(axis=0) if dated is None else _shares(dated[None, kept], settings.weights)[0],
         sample=Sample.of(panel, used, dropped),
-        shortened=len(periods) < (~np.isnan(regional).any(axis=0) & has_national).any(axis=0).sum(),
+        shortened=len(periods) < int((~np.isnan(regional).any(axis=0) & has_national).any(axis=0).sum()),
     )
 
 

@@ -89,7 +89,7 @@ def estimate_mean_group(model: Model, progress: Progress) -> Estimates:
 
 
 def _explain_collinearity(model: Model) -> None:
-    category, unit = np.unravel_index(model.used.sum(axis=-1).argmax(), model.used.shape[:2])
+    category, unit = divmod(int(model.used.sum(axis=-1).argmax()), model.used.shape[1])
     regressors = model.regressors(slice(unit, unit + 1))
     columns = regressors[min(category, len(regressors) - 1), 0].T[model.used[category, unit, model.span]]
     require_independent(columns - columns.mean(axis=0), model.names)

@@ -79,7 +79,7 @@ def _with_level_effects(regression: Regression, names: tuple[str, ...]) -> Regre
     return replace(
         regression,
         controls=np.concatenate([regression.controls, terms[..., adds]], axis=-1),
-        free=np.pad(regression.free, ((0, 0), (0, adds.sum())), constant_values=True),
+        free=np.pad(regression.free, ((0, 0), (0, int(adds.sum()))), constant_values=True),
         level_terms=tuple(np.array(regression.polynomial.labels(names))[adds].tolist()),
     )
 
