@@ -7,13 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from app.figures.charts import Figure, axis
+from app.figures.charts import Figure, axis, plain
 from app.figures.maps import Shading, unit_map
 from app.figures.theme import LIGHT, Theme
 from app.geo.geography import Geography
 from app.runs.labels import describe
 from app.runs.run import Run
 from estimators.result import Result
+
+_TITLE_LETTERS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,11 @@ class Canvas:
         return f"{capitalised(name.removeprefix('the '))} ({unit or 'own units'})"
 
     def response_axis(self, variable: str, cumulative: bool | None = None) -> dict[str, Any]:
-        return axis(self.response_title(variable, cumulative), rangemode="tozero")
+        title = self.response_title(variable, cumulative)
+        # Plotly cuts off a title that is longer than its axis, so a long one has its unit on a second line.
+        name, _, unit = title.rpartition(" (")
+        lines = [title] if len(title) <= _TITLE_LETTERS else [name, f"({unit}"]
+        return {"title": {"text": "<br>".join(map(plain, lines))}, "rangemode": "tozero"}
 
     def horizon_axis(self) -> dict[str, Any]:
         steps = {"dtick": 1} if len(self.result.horizons) <= 8 else {}

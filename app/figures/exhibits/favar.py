@@ -44,7 +44,7 @@ def _national_responses(canvas: Canvas, chosen: Chosen) -> Figure:
     down = -(-len(blocks) // across)
     traces: list[Trace] = []
     layout: dict[str, Any] = {
-        "grid": {"rows": down, "columns": across, "pattern": "independent", "xgap": 0.18, "ygap": 0.4},
+        "grid": {"rows": down, "columns": across, "pattern": "independent", "xgap": 0.3, "ygap": 0.4},
         "showlegend": False,
         "annotations": [],
         "margin": {"t": 4 * canvas.theme.font_size},
