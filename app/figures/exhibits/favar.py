@@ -42,6 +42,8 @@ def _national_responses(canvas: Canvas, chosen: Chosen) -> Figure:
     blocks = [block for block in shown.result.curves if block.variable != shown.result.variable]
     across = 2 if len(blocks) in (2, 4) else _PANELS_ACROSS + (len(blocks) > 9)
     down = -(-len(blocks) // across)
+    horizons = canvas.horizon_axis()
+    horizons["title"]["font"] = {"size": canvas.theme.font_size}
     traces: list[Trace] = []
     layout: dict[str, Any] = {
         "grid": {"rows": down, "columns": across, "pattern": "independent", "xgap": 0.3, "ygap": 0.4},
@@ -56,7 +58,7 @@ def _national_responses(canvas: Canvas, chosen: Chosen) -> Figure:
             title = f"{_factor_label(block.variable)}{', cumulated' * cumulative} (standard deviations)"
         curve = banded_curve(shown.result, block, block.names[0], title, canvas.theme.accent)
         traces += on_panel(curve, number)
-        layout[f"xaxis{number}"] = canvas.horizon_axis() if at + across >= len(blocks) else {"showgrid": False}
+        layout[f"xaxis{number}"] = horizons if at + across >= len(blocks) else {"showgrid": False}
         layout[f"yaxis{number}"] = {"nticks": 5}
         heading = "<br>(".join(plain(title).rsplit(" (", 1))
         layout["annotations"].append(panel_heading(heading, number))
