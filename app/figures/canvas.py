@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from app.figures.charts import Figure, axis, plain
+from app.figures.charts import Figure, axis, on_two_lines, plain
 from app.figures.maps import Shading, unit_map
 from app.figures.theme import LIGHT, Theme
 from app.geo.geography import Geography
@@ -44,10 +44,9 @@ class Canvas:
 
     def response_axis(self, variable: str, cumulative: bool | None = None) -> dict[str, Any]:
         title = self.response_title(variable, cumulative)
-        # Plotly cuts off a title that is longer than its axis, so a long one has its unit on a second line.
-        name, _, unit = title.rpartition(" (")
-        lines = [title] if len(title) <= _TITLE_LETTERS else [name, f"({unit}"]
-        return {"title": {"text": "<br>".join(map(plain, lines))}, "rangemode": "tozero"}
+        # Plotly cuts off a title that is longer than its axis.
+        text = plain(title) if len(title) <= _TITLE_LETTERS else on_two_lines(title)
+        return {"title": {"text": text}, "rangemode": "tozero"}
 
     def horizon_axis(self) -> dict[str, Any]:
         steps = {"dtick": 1} if len(self.result.horizons) <= 8 else {}

@@ -19,6 +19,11 @@ def plain(text: object) -> str:
     return html.escape(str(text), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
 
 
+def on_two_lines(title: str) -> str:
+    """A title such as "House prices (%)", escaped, with its unit on a second line."""
+    return "<br>(".join(plain(title).rsplit(" (", 1))
+
+
 def numbers(values: ArrayLike) -> list[float | None]:
     return [value if np.isfinite(value) else None for value in np.asarray(values, dtype=float).ravel().tolist()]
 

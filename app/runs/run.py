@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from app.geo.geography import Geography
 from app.geo.limits import BoundaryLimits
 from app.geo.place import place
+from app.intake.dataset import as_names
 from app.intake.limits import ReadLimits
 from app.intake.prepare import prepare
 from app.intake.spec import Resolve
@@ -65,8 +66,7 @@ def execute(
 
 def _shocks(model: Method) -> tuple[str, ...]:
     """The series that stand for surprises: the instruments, or with none the shocks themselves."""
-    named = getattr(model, "instruments", None) or getattr(model, "shock", None) or ()
-    return (named,) if isinstance(named, str) else tuple(named)
+    return as_names(getattr(model, "instruments", None) or getattr(model, "shock", None))
 
 
 def _fit_simulated(model: Method, design: Design, progress: Progress) -> Result:

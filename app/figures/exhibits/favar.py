@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from app.figures.canvas import Canvas, capitalised
-from app.figures.charts import Figure, Trace, axis, band, line, numbers, plain
+from app.figures.charts import Figure, Trace, axis, band, line, numbers, on_two_lines, plain
 from app.figures.exhibit import Choice, Exhibit
 from app.figures.exhibits.pieces import (
     Chosen,
@@ -60,8 +60,7 @@ def _national_responses(canvas: Canvas, chosen: Chosen) -> Figure:
         traces += on_panel(curve, number)
         layout[f"xaxis{number}"] = horizons if at + across >= len(blocks) else {"showgrid": False}
         layout[f"yaxis{number}"] = {"nticks": 5}
-        heading = "<br>(".join(plain(title).rsplit(" (", 1))
-        layout["annotations"].append(panel_heading(heading, number))
+        layout["annotations"].append(panel_heading(on_two_lines(title), number))
     return {"data": traces, "layout": layout}
 
 
