@@ -1,4 +1,4 @@
-"""Huang's (2023) search exactly as section 3 prints it, which made the paper's tables. The product's goes further."""
+"""Huang's (2023) search as section 3 prints it, which gives the paper's tables. The product's goes further."""
 
 from collections.abc import Iterator
 
@@ -57,7 +57,7 @@ class PrintedSearch:
 
 
 def _with_no_group_empty(labels: Array, groups: int, rng: np.random.Generator) -> Array:
-    """An empty group takes a unit at random. labels: (starts, N)."""
+    """An empty group takes a unit at random, as in the author's replication files. labels: (starts, N)."""
     while len(empty := np.argwhere((labels[..., None] != np.arange(groups)).all(axis=1))):
         labels[empty[:, 0], rng.integers(labels.shape[1], size=len(empty))] = empty[:, 1]
     return labels

@@ -67,6 +67,8 @@ PAPER_5 = {
     ("ungrouped", None, 100): (45.7, 39.9, 37.4, 36.6, 36.4, 36.3, 36.8, 37.0, 50.5, 2.1),
     ("ungrouped", None, 200): (45.4, 39.1, 34.2, 31.6, 30.2, 29.2, 28.7, 28.3, 34.4, 3.0),
 }
+# The product's search is held to the paper's RMSE too, except with 5 or more groups in design 2: see the docs.
+PAPER_SEARCHED = {cell: row[1 : 4 if cell[0] == 2 else 8] for cell, row in (PAPER_4 | PAPER_5).items()}
 
 Cell = tuple[Any, Any, int]
 
@@ -119,7 +121,7 @@ def panel_iv(sample: PaperSample, members: Array) -> tuple[Array, Array]:
 
 
 def fit_centred(panel: Panel, labels: Array) -> GroupFits:
-    """With each unit's means removed. Common weights depend on them, and the paper's band ratios come out only so."""
+    """With each unit's means removed. Common weights depend on them, and the paper's band ratios come out so."""
     centred = {name: values - values.mean(axis=-1, keepdims=True) for name, values in panel.series.items()}
     regressions = lay_out(replace(panel, series=centred), MODEL, {})
     fits, _ = fit_units(regressions, lambda share: None)
@@ -204,16 +206,15 @@ def reports(quick: bool) -> list[Report]:
         cells = [cell for cell in paper if not quick or (cell[2] == 100 and cell[:2] not in ((1, 3), (2, 2)))]
         return {cell: replicate(partial(measure, cell), quick_count if quick else 500, f"glp {cell}") for cell in cells}
 
-    def alone(title: str, draws: dict[Cell, pd.DataFrame], measures: tuple[str, ...]) -> Report:
-        return compare(title, draws, dict.fromkeys(draws, ()), measures, quick)
-
     known = simulate(known_number, PAPER_2, 60)
     unknown, ungrouped = simulate(unknown_number, PAPER_4, 15), simulate(unknown_number, PAPER_5, 15)
     return [
         compare("Table 2: known number of groups, printed algorithm from the truth", known, PAPER_2, KNOWN, quick),
-        alone("Table 2 under the product's search", known, SEARCHED),
+        compare("Table 2 under the product's search", known, dict.fromkeys(known, ()), SEARCHED, quick),
         compare("Table 3: coverage of the paper's 95% bands", known, PAPER_3, COVERAGE, quick),
         compare("Table 4: unknown number of groups, printed algorithm", unknown, PAPER_4, UNKNOWN, quick),
         compare("Table 5: no group structure, printed algorithm", ungrouped, PAPER_5, UNKNOWN, quick),
-        alone("Tables 4 and 5 under the product's search", unknown | ungrouped, UNKNOWN_SEARCHED),
+        compare(
+            "Tables 4 and 5 under the product's search", unknown | ungrouped, PAPER_SEARCHED, UNKNOWN_SEARCHED, quick
+        ),
     ]
