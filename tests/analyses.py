@@ -41,7 +41,7 @@ def quick(reference, **changes):
 
 def slow(reference, **changes):
     """About a second: long enough to catch and hold."""
-    return quick(reference, **{"membership_draws": 300, "starts": 2000, **changes})
+    return quick(reference, **{"membership_draws": 2000, "starts": 2000, **changes})
 
 
 def uploaded(workspace, owner, seed=0):

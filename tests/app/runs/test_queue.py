@@ -105,7 +105,7 @@ def test_web_workers_that_submit_at_once_share_one_job_and_one_history_entry(tmp
 
 
 def test_progress_is_real_and_the_job_yields_to_pages(workspace, caplog):
-    status = submit(workspace, "ann", slow(uploaded(workspace, "ann"), membership_draws=2000))
+    status = submit(workspace, "ann", slow(uploaded(workspace, "ann"), membership_draws=10_000))
     process = hold(lambda: caplog.text, status.ticket)
     process.resume()
     shares = set()
@@ -131,10 +131,13 @@ def test_a_killed_job_fails_at_once_and_the_failure_is_not_cached(workspace, cap
 
 
 @pytest.mark.parametrize(("limit", "words"), [("max_job_seconds", "out of time"), ("max_job_mb", "out of memory")])
-def test_a_job_over_its_limit_is_ended(tmp_path, limit, words):
+def test_a_job_over_its_limit_is_ended(tmp_path, caplog, limit, words):
     with working(tmp_path, **{limit: 1}) as workspace:
-        table = slow(uploaded(workspace, "ann"), membership_draws=2000, groups="auto", starts=5000)
-        failure = finish(workspace, submit(workspace, "ann", table))
+        table = slow(uploaded(workspace, "ann"))
+        status = submit(workspace, "ann", table)
+        if limit == "max_job_seconds":
+            hold(lambda: caplog.text, status.ticket)  # or a fast machine finishes within the second
+        failure = finish(workspace, status)
     assert (failure.state, failure.retry) == ("failed", True)
     assert words in failure.message
     assert f"IRFATLAS_{limit.upper()}" in failure.message
