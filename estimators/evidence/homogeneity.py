@@ -1,9 +1,9 @@
 """The test that all units respond alike: set the units' departures against the real surprise and against fake ones.
 
 Every unit meets the same fake, which keeps their dependence. One kind of fake flips the surprise's sign in random
-periods, which leaves big shocks in their turbulent times. The other shuffles blocks of periods, which keeps the shock's
-skew and any rhythm left in it. A shared surprise must beat both. One statistic sums over units, for many small
-differences, and one takes the largest unit, for a few big ones.
+periods, which leaves big shocks in their turbulent times. Another shuffles blocks of periods, which keeps the shock's
+skew. The third slides the whole series in time, which keeps its long swings. A shared surprise must beat all three. One
+statistic sums over units, for many small differences, and one takes the largest unit, for a few big ones.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,6 +16,7 @@ from estimators.evidence.departures import Departures
 from estimators.numerics import Array
 
 FAKES = 299
+_FEWEST_SLIDES = 20
 _BATCH_UNITS = 512
 _TINY = np.float32(1e-20)
 
@@ -30,10 +31,13 @@ def homogeneity_p_value(departures: Departures, horizons: Sequence[int], members
     signs = rng.choice(np.array([-1, 1], np.float32), (1 + FAKES, len(dates)))
     signs[0] = 1
     if departures.surprise.basis is None:
-        return _combined(np.array(list(_under_own_shocks(departures, windows, dates, signs, members))))
-    fakes = signs, _block_orders(len(dates), rng)
+        return float(_as_extreme(np.array(list(_under_own_shocks(departures, windows, dates, signs, members)))).mean())
+    fakes = signs, _block_orders(len(dates), rng), _slid_orders(len(dates), max(horizons))
     statistics = np.array(list(_under_shared_shock(departures, windows, dates, fakes, members)))
-    return max(_combined(statistics[..., : 1 + FAKES]), _combined(statistics[..., [0, *range(-FAKES, 0)]]))
+    real, *kinds = np.split(statistics, [1, 1 + FAKES, 1 + 2 * FAKES], axis=-1)
+    flipped, shuffled, slid = (_as_extreme(np.concatenate([real, kind], axis=-1)) for kind in kinds)
+    # A short sample has few slides, so the real one is not counted among them: that would put a floor under p.
+    return float(max(flipped.mean(), shuffled.mean(), slid[1:].mean() if len(slid) > 1 else 0))
 
 
 def _block_orders(length: int, rng: np.random.Generator) -> Array:
@@ -41,6 +45,13 @@ def _block_orders(length: int, rng: np.random.Generator) -> Array:
     block = np.arange(length) // round(np.sqrt(length))
     orders = np.argsort(rng.random((FAKES, block[-1] + 1))[:, block], axis=1, kind="stable")
     return (orders + rng.integers(length, size=(FAKES, 1))) % length
+
+
+def _slid_orders(length: int, last_horizon: int) -> Array:
+    """(slides, length): the dates in a ring, turned so far that no true response is left within the horizons."""
+    steps = np.arange(last_horizon + 1, length - last_horizon)
+    steps = steps[:: -(-len(steps) // FAKES)] if len(steps) >= _FEWEST_SLIDES else steps[:0]
+    return (np.arange(length) + steps[:, None]) % length
 
 
 def _windows(horizons: Sequence[int]) -> list[Window]:
@@ -60,17 +71,20 @@ def _sums(innovations: Array, windows: Sequence[Window], dates: Array) -> Iterat
 
 
 def _under_shared_shock(
-    departures: Departures, windows: Sequence[Window], dates: Array, fakes: tuple[Array, Array], members: Array | None
+    departures: Departures, windows: Sequence[Window], dates: Array, fakes: Sequence[Array], members: Array | None
 ) -> Iterator[list[Array]]:
-    """For each surprise and window, each statistic's real value followed by its fakes. fakes: signs, and orders."""
+    """For each surprise and window, each statistic's real value followed by its fakes: signs, shuffles and slides."""
+    signs, shuffles, slides = fakes
     surprise, innovations = departures.surprise, departures.innovations()
     assert surprise.basis is not None
     basis = surprise.basis[dates].astype(np.float32)
     versions = []
     for real in surprise.each[:, 0, dates]:
-        faked = (np.vstack([fakes[0] * real, real[fakes[1]]]) / real.std()).astype(np.float32)
-        # The real surprise is a residual, so each fake is made one too (Freedman and Lane 1983).
-        version = faked - faked @ basis @ basis.T
+        scaled = (real / real.std()).astype(np.float32)
+        faked = np.vstack([signs * scaled, scaled[shuffles]])
+        # The real surprise is a residual, so each fake is made one too (Freedman and Lane 1983). A slide is one
+        # already, and a second pass would take away the long swings that it is there to keep.
+        version = np.vstack([faked - faked @ basis @ basis.T, scaled[slides]])
         versions.append((version, np.square(version)))
     by_group = _sums(innovations[:1] if members is None else members.astype(np.float32) @ innovations, windows, dates)
     for sums, group_sums in zip(_sums(_evened(innovations), windows, dates), by_group, strict=True):
@@ -161,12 +175,12 @@ def _normal_scores(innovations: Array) -> Array:
     return scores
 
 
-def _combined(statistics: Array) -> float:
-    """statistics: (windows, kinds, 1 + fakes). The best kind's p-value, itself ranked among the fakes'."""
+def _as_extreme(statistics: Array) -> Array:
+    """(windows, kinds, 1 + fakes) -> (1 + fakes,): whether a version's best kind ranks as high as the real one's."""
     spread = statistics.std(axis=2, keepdims=True)
     centred = statistics - statistics.mean(axis=2, keepdims=True)
     scores = np.divide(centred, spread, out=np.zeros_like(centred), where=spread > 0).max(axis=0)
     ranks = np.array([len(kind) - np.searchsorted(np.sort(kind), kind) for kind in scores])
     # The other kinds break ties, so that a clear case can reach the smallest p-value.
     best = ranks.min(axis=0) + ranks.mean(axis=0) / (ranks.shape[1] + 1)
-    return float((best <= best[0]).mean())
+    return best <= best[0]
