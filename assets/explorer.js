@@ -18,6 +18,10 @@
     else if (node.firstChild.data !== text) node.firstChild.data = text;
   }
 
+  // Setting a prop wakes every component on the page, whether or not its value is new.
+  const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+  const offer = (id, options) => same(window.dash_component_api.getLayout(id).props.options, options) || setProps(id, { options });
+
   function toggled(list, item) {
     return list.includes(item) ? list.filter((each) => each !== item) : [...list, item];
   }
@@ -63,7 +67,11 @@
   function show(soon) {
     const shown = scene;
     plots.show(state).then(() => {
-      if (byId("explorer").dataset.showing !== shown.nonce) Object.assign(byId("explorer").dataset, { run: shown.run, showing: shown.nonce });
+      if (byId("explorer").dataset.showing !== shown.nonce) {
+        Object.assign(byId("explorer").dataset, { run: shown.run, showing: shown.nonce });
+        // What follows a result waits for its frame.
+        requestAnimationFrame(() => setTimeout(() => setProps("painted", { data: shown.nonce })));
+      }
       byId("explorer").dispatchEvent(new Event("painted", { bubbles: true }));
     });
     slider.value = state.at;
@@ -130,8 +138,8 @@
     byId("pair").classList.toggle("noise", scene.noise);
     write(byId("downloads-hold"), scene.holdingWords);
     setProps("drawn", { data: scene.nonce });
-    setProps("layer", { options: scene.layers.map(({ key, label }) => ({ value: key, label })) });
-    setProps("pins", { options: scene.units.map((unit, row) => ({ value: listed(unit), label: scene.names?.[row] ?? unit })) });
+    offer("layer", scene.layers.map(({ key, label }) => ({ value: key, label })));
+    offer("pins", scene.units.map((unit, row) => ({ value: listed(unit), label: scene.names?.[row] ?? unit })));
     if (fresh) linkedDetail = asked.detail;
     if (!slider.isConnected) byId("slider").append(slider);
     slider.max = scene.horizons.length - 1;
@@ -151,7 +159,9 @@
     const opened = next !== scene;
     state = opened ? open(next) : { ...state, layer, mute: mute.length > 0, pins: (pins || []).map(unlisted) };
     show(true);
-    return opened ? [state.layer, state.mute ? ["on"] : [], state.pins.map(listed)] : [skip, skip, skip];
+    if (!opened) return [skip, skip, skip];
+    const wanted = [state.layer, state.mute ? ["on"] : [], state.pins.map(listed)];
+    return [layer, mute, pins].map((held, at) => (same(held, wanted[at]) ? skip : wanted[at]));
   }
 
   slider.addEventListener("input", () => moveTo(slider.valueAsNumber));

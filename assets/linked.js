@@ -10,7 +10,10 @@ window.LinkedPlots = class {
   }
 
   load(scene) {
-    const unpack = (text) => new Float32Array(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
+    const unpack = (text) => {
+      const letters = atob(text);
+      return new Float32Array(new Uint8Array(letters.length).map((_, at) => letters.charCodeAt(at)).buffer);
+    };
     this.scene = scene;
     this.paths = Object.fromEntries(Object.entries(scene.paths).map(([name, text]) => [name, unpack(text)]));
     this.rows = new Map(scene.units.map((unit, row) => [unit, row]));

@@ -100,9 +100,10 @@
       loaded = true;
       if (!wanted || JSON.stringify(wanted) === JSON.stringify(request)) return;
       request = wanted;
-      if (!wanted.error) return submit();
+      if (!wanted.error && !wanted.known) return submit();
       withdraw();
-      show({ message: wanted.error });
+      if (wanted.known) render({ state: "done", run: wanted.known });
+      else show({ message: wanted.error });
     },
     answer(status) {
       const action = next;

@@ -54,7 +54,7 @@
       // On a phone, Run stands below the result.
       if (!lab) window.scrollTo(0, 0);
       awaitingChecks = String(finished.nonce).startsWith("robust");
-      setProps("link-message", { children: null });
+      if (document.getElementById("link-message").hasChildNodes()) setProps("link-message", { children: null });
       const asked = String(finished.nonce).startsWith("link") ? exampleView : {};
       const next = { run: finished.run, view: lab ? window.atlasLabView(shown) : asked, nonce: nonce(), lab };
       return [next, finished.adopt ? { run: finished.run } : skip, lab ? skip : finished.run];
@@ -150,8 +150,8 @@
 
   // A proposal or an earlier run can leave a setting on where nobody sees it, so those are named above the form.
   function foldedInUse(values, ids, folded) {
-    const labels = ids.flatMap(({ method, setting }, at) => {
-      const [label, usual] = folded[method]?.[setting] ?? [];
+    const labels = ids.flatMap(({ setting }, at) => {
+      const [label, usual] = folded?.[setting] ?? [];
       // An empty box stands for its default.
       return label && values[at] !== "" && String(values[at] ?? "") !== String(usual ?? "") ? [label] : [];
     });

@@ -8,7 +8,8 @@ from estimators.errors import InputError, explain_invalid
 
 
 class Checked(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+    # Built at first use, which spares start-up the many base classes that are never used alone.
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, defer_build=True)
 
     def __init__(self, /, **values: Any) -> None:
         try:

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cache, partial
+from importlib import import_module
 from operator import itemgetter
 from typing import Any, TypeVar
 
@@ -141,12 +142,16 @@ class Workspace:
 
     def submit(self, owner: str, spec: Spec) -> Status:
         """Done at once if the result is known; otherwise a ticket to follow with `status`."""
-        check_limits(spec, self.settings)
-        order = self._order(owner, spec)
-        if run_id := self._recall(order):
-            log.info("run %s answered with no job", run_id)
+        if run_id := self.known(owner, spec):
             return Status(state="done", run=run_id)
-        return self._queue.submit(order, kind_of(spec, self.resolver(owner)))
+        return self._queue.submit(self._order(owner, spec), kind_of(spec, self.resolver(owner)))
+
+    def known(self, owner: str, spec: Spec) -> str | None:
+        """The owner's run of this analysis, if it needs no job."""
+        check_limits(spec, self.settings)
+        if run_id := self._recall(self._order(owner, spec)):
+            log.info("run %s answered with no job", run_id)
+        return run_id
 
     def status(self, ticket: str) -> Status:
         return self._queue.status(ticket)
@@ -208,6 +213,7 @@ class Workspace:
             log.error("%s", error)
         except Exception:
             log.exception("the opening example could not be estimated")
+        import_module("scipy.special")  # The first bands need it, and the browser is still loading its scripts.
         _in_background(self._keep_house)
         if isinstance(self._backend, LocalBackend):
             self._backend.supervise(self._supervisor)

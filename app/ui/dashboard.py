@@ -69,8 +69,9 @@ def _stores() -> list[dcc.Store]:
     passing = ("run-request", "run-finished", "shown", "adopt", "form-reset", "scene", "drawn", "settled", "built")
     return [
         dcc.Store(id="theme", storage_type="local"),
-        *(dcc.Store(id=name, storage_type="session") for name in kept),
-        *(dcc.Store(id=name) for name in (*passing, "link")),
+        # With no `data` at all, an empty store would announce a change and call the server for nothing.
+        *(dcc.Store(id=name, storage_type="session", data=None) for name in kept),
+        *(dcc.Store(id=name) for name in (*passing, "painted", "link")),
     ]
 
 
@@ -113,7 +114,9 @@ def _build_view(view: str | None, built: list[str] | None) -> list[Any]:
 
 def _register_shell(app: Dash) -> None:
     views = [Output(f"view-{view}", "children") for view in _LATER_VIEWS]
-    app.callback(Output("built", "data"), *views, Input("view", "data"), State("built", "data"))(_build_view)
+    app.callback(
+        Output("built", "data"), *views, Input("view", "data"), State("built", "data"), prevent_initial_call=True
+    )(_build_view)
     app.clientside_callback(
         ClientsideFunction("shell", "route"),
         Output("shown", "data"),

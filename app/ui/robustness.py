@@ -28,7 +28,7 @@ def register(app: Dash) -> None:
     app.callback(
         Output("robustness", "children"),
         Output("robustness", "hidden"),
-        Input("drawn", "data"),
+        Input("painted", "data"),
         Input("theme", "data"),
         Input("present", "data"),
         State("shown", "data"),
@@ -49,9 +49,9 @@ def _request(_: int, shown: Any) -> None:
     set_props("run-request", {"data": request})
 
 
-def _show(drawn: str | None, theme: str, present: bool, shown: Any, hidden: bool) -> Any:
+def _show(painted: str | None, theme: str, present: bool, shown: Any, hidden: bool) -> Any:
     try:
-        run = _run(shown) if drawn else None
+        run = _run(shown) if painted else None
     except InputError:  # the explorer says why
         run = None
     if run is None or not robustness.is_checked(canvas := Canvas.of(run, theme_of(theme, present))):

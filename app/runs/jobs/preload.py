@@ -9,5 +9,6 @@ outlast_stop_signals()
 lower_priority(ASIDE)
 for _module in ("app.runs.workspace", "pyarrow.parquet", "scipy.linalg", "scipy.special", "shapely"):
     import_module(_module)
+import_module("app.runs.spec").Spec.model_rebuild()
 # Its children then share these pages of memory instead of copying them at their first collection.
 gc.freeze()

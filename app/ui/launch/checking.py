@@ -30,19 +30,19 @@ def register(app: Dash) -> None:
         Output("stale", "children"),
         Output("drafted", "data"),
         Input({"fault": ALL}, "id"),
-        Input("drawn", "data"),
+        Input("painted", "data"),
         State("shown", "data"),
         *(Input(name, "data") for name in DRAFTS),
     )(_check)
     app.clientside_callback(ClientsideFunction("running", "drafted"), Input("drafted", "data"))
 
 
-def _check(fields: list[dict[str, str]], drawn: str | None, shown: Any, *drafts: Any) -> tuple[Any, ...]:
+def _check(fields: list[dict[str, str]], painted: str | None, shown: Any, *drafts: Any) -> tuple[Any, ...]:
     """The last output is what Run would now ask for, by which the page knows when a refusal no longer applies."""
     data, _, model, _ = drafts
     if not (model and data):
         raise PreventUpdate
-    faults, estimated = {}, _on_screen(shown) if drawn else None
+    faults, estimated = {}, _on_screen(shown) if painted else None
     try:
         spec = spec_of(*drafts)
         asked: dict[str, Any] = {"spec": spec.to_table()}

@@ -57,9 +57,12 @@ def register(app: Dash) -> None:
 
 def _request(_: int, *drafts: Any) -> dict[str, Any]:
     try:
-        return request_of(spec_of(*drafts))
+        request = request_of(spec := spec_of(*drafts))
     except InputError as error:
         return refusal_of(error)
+    with suppress(InputError):  # the submission says why, and offers to try again where that can help
+        request["known"] = workspace().known(owner(), spec)
+    return request
 
 
 def _adopt(wanted: dict[str, Any]) -> None:

@@ -17,7 +17,7 @@ _MOST_STEPS_BACK = 10
 
 def controls() -> html.Div:
     bar = html.Div([html.Span(id="fix-made", role="status"), button("Undo", "fix-undo")], id="fix-bar", hidden=True)
-    return html.Div([bar, dcc.Store(id="fix-request"), dcc.Store(id="fixes-made", storage_type="session")])
+    return html.Div([bar, dcc.Store(id="fix-request"), dcc.Store(id="fixes-made", storage_type="session", data=None)])
 
 
 def register(app: Dash) -> None:
@@ -31,6 +31,7 @@ def register(app: Dash) -> None:
         Input("fixes-made", "data"),
         Input("run-request", "data"),
         Input("data-draft", "data"),
+        prevent_initial_call=True,
     )(_show)
 
 

@@ -118,6 +118,7 @@ def register(app: Dash) -> None:
             "samples": Input("lab-again", "n_clicks"),
             "values": {name: Input(f"lab-{name}", "value") for name in names},
         },
+        prevent_initial_call=True,
     )(_simulate)
 
 

@@ -20,17 +20,14 @@ from estimators.registry import METHODS
 
 def layout() -> html.Div:
     methods = {key: f"{key.upper()}: {method.title}" for key, method in METHODS.items()}
-    folded = {
-        key: {each.name: [each.label, each.shown(each.default)] for each in fields_of(method) if each.advanced}
-        for key, method in METHODS.items()
-    }
     parts = [field("Method", dropdown("method", methods)), html.Small(id="in-use"), html.Div(id="form")]
-    return html.Div([*parts, dcc.Store(id="folded", data=folded)], id="form-part")
+    return html.Div([*parts, dcc.Store(id="folded")], id="form-part")
 
 
 def register(app: Dash) -> None:
     app.callback(
         Output("form", "children"),
+        Output("folded", "data"),
         Output("method", "value"),
         Output("model-draft", "data"),
         Input("method", "value"),
@@ -38,6 +35,7 @@ def register(app: Dash) -> None:
         Input("form-reset", "data"),
         State("model-draft", "data"),
         State("about-draft", "data"),
+        prevent_initial_call=True,
     )(_render)
     settings = {"method": ALL, "setting": ALL}
     app.clientside_callback(
@@ -55,7 +53,7 @@ def register(app: Dash) -> None:
     )
 
 
-def _render(picked: str | None, data: Any, _: Any, held: Any, about: Any) -> tuple[Any, Any, Any]:
+def _render(picked: str | None, data: Any, _: Any, held: Any, about: Any) -> tuple[Any, ...]:
     if not (data or {}).get("data"):
         raise PreventUpdate
     draft = held or {"method": next(iter(METHODS)), "forms": {}, "panel": None, "wishes": {}}
@@ -65,7 +63,7 @@ def _render(picked: str | None, data: Any, _: Any, held: Any, about: Any) -> tup
         draft = {**draft, "wishes": wishes_of(data, draft), "panel": data["data"]["panel"]}
     if draft.get("wishes") is not None:
         draft = {key: draft[key] for key in ("method", "panel", "wishes")} | {"forms": {}}
-        return None, no_update, no_update if draft == held else draft
+        return None, None, no_update, no_update if draft == held else draft
     if list(ctx.triggered_prop_ids) == ["method.value"] and picked in METHODS:
         draft = with_method(draft, picked)
     key, forms, guessed = draft["method"], dict(draft["forms"]), draft.get("guessed")
@@ -76,7 +74,8 @@ def _render(picked: str | None, data: Any, _: Any, held: Any, about: Any) -> tup
     values = {**to_form({}, method), **forms.get(key, {})}
     draft = {**draft, "method": key, "forms": forms, "guessed": guessed}
     form = _form(method, values, panel, naming)
-    return form, no_update if picked == key else key, no_update if draft == held else draft
+    folded = {each.name: [each.label, each.shown(each.default)] for each in fields_of(method) if each.advanced}
+    return form, folded, no_update if picked == key else key, no_update if draft == held else draft
 
 
 def _form(method: type[Method], values: dict[str, Any], panel: Panel | None, naming: Naming) -> list[Any]:

@@ -54,6 +54,7 @@ def register(app: Dash) -> None:
         Input("form-reset", "data"),
         State("model-draft", "data"),
         State("proposal-drawn", "data"),
+        **later,
     )(_draw)
     app.clientside_callback(
         ClientsideFunction("shell", "keepWish"),

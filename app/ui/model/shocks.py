@@ -34,7 +34,11 @@ def layout() -> html.Details:
 def register(app: Dash) -> None:
     drafts, later = (State("data-draft", "data"), State("model-draft", "data")), {"prevent_initial_call": True}
     app.callback(
-        Output("shock-offers", "children"), Output("shock-list", "open"), Input("data-draft", "data"), drafts[1]
+        Output("shock-offers", "children"),
+        Output("shock-list", "open"),
+        Input("data-draft", "data"),
+        drafts[1],
+        **later,
     )(_offer)
     app.callback(Output("shock-refusal", "children"), Input("shock-pick", "data"), *drafts, **later)(_pick)
     app.callback(Input("shock-upload", "data"), *drafts, **later)(_take_upload)

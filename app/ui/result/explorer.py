@@ -27,6 +27,7 @@ from estimators.errors import InputError, listed
 _LABELS = {"name": "Outcome", "unit": "Its unit", "shock_name": "Shock", "shock_unit": "Shock's unit"}
 _CONTROLS = ("variable", "shock", "level", "band", "cumulative", "size", "shrink", "chart", *_LABELS)
 _OPTIONAL = ("variable", "shock", "cumulative", "shrink", "chart")
+_LISTS = ("variable", "shock", "level", "chart")
 _SHRINKING = "Shrunk responses are pulled towards the overall one by the share of their spread that is noise."
 _BANDS = {"pointwise": "Pointwise", "simultaneous": "Simultaneous", "bonferroni": "Bonferroni"}
 # What a change of one control makes meaningless.
@@ -99,7 +100,7 @@ def register(app: Dash) -> None:
     app.callback(
         output={
             "values": {key: Output(f"see-{key}", "value") for key in _CONTROLS},
-            "options": {key: Output(f"see-{key}", "options") for key in ("variable", "shock", "level", "chart")},
+            "options": {key: Output(f"see-{key}", "options") for key in _LISTS},
             "hidden": {key: Output(f"see-{key}-field", "hidden") for key in _OPTIONAL},
             "text": {key: Output(key, "children") for key in ("title", "summary", "warnings", "footnote", "verdict")},
             "error": Output("explorer-message", "children"),
@@ -110,7 +111,14 @@ def register(app: Dash) -> None:
             "controls": {key: Input(f"see-{key}", "value") for key in _CONTROLS},
             "looks": [Input("theme", "data"), Input("present", "data")],
         },
-        state={"drawn": State("drawn", "data")},
+        state={
+            "drawn": State("drawn", "data"),
+            "held": {
+                "options": {key: State(f"see-{key}", "options") for key in _LISTS},
+                "hidden": {key: State(f"see-{key}-field", "hidden") for key in _OPTIONAL},
+                "error": State("explorer-message", "children"),
+            },
+        },
         prevent_initial_call=True,
     )(_draw)
     moving = [("layer", "value"), ("mute", "value"), ("pins", "value")]
@@ -123,7 +131,7 @@ def register(app: Dash) -> None:
     )
 
 
-def _draw(shown: Any, controls: dict[str, Any], looks: list[Any], drawn: str | None) -> dict[str, Any]:
+def _draw(shown: Any, controls: dict[str, Any], looks: list[Any], drawn: str | None, held: Any) -> dict[str, Any]:
     # A request that a newer one overtook never reached the controls, so ask what the page has drawn.
     opening = drawn != shown["nonce"]
     view = dict(shown["view"] if opening else controls)
@@ -157,21 +165,23 @@ def _draw(shown: Any, controls: dict[str, Any], looks: list[Any], drawn: str | N
     scene = scene_of(focus, shapes_url(run), values["chart"]) | {"config": CONFIG, "nonce": shown["nonce"]}
     scene |= {"holdingWords": holding_words(focus), "verdict": words.verdict(focus)}
     scene |= {"run": run.id, "view": values, "asked": shown["view"], "caption": words.headline(focus), "note": note}
+    options = {
+        "variable": options_of({name: names(name) for name in variables}),
+        "shock": options_of({name: names(name) for name in result.shocks}),
+        "level": options_of({level: f"{100 * level:g}%" for level in levels_of(run.result)}),
+        "chart": options_of(dict(sorted(charts.items(), reverse=True))),
+    }
+    hidden = {
+        "variable": len(variables) < 2,
+        "shock": len(result.shocks) < 2,
+        "cumulative": not can_cumulate,
+        "shrink": not focus.holding,
+        "chart": len(charts) < 2,
+    }
     return {
-        "values": {key: no_update if controls[key] == value else value for key, value in values.items()},
-        "options": {
-            "variable": options_of({name: names(name) for name in variables}),
-            "shock": options_of({name: names(name) for name in result.shocks}),
-            "level": options_of({level: f"{100 * level:g}%" for level in levels_of(run.result)}),
-            "chart": options_of(dict(sorted(charts.items(), reverse=True))),
-        },
-        "hidden": {
-            "variable": len(variables) < 2,
-            "shock": len(result.shocks) < 2,
-            "cumulative": not can_cumulate,
-            "shrink": not focus.holding,
-            "chart": len(charts) < 2,
-        },
+        "values": _changed(values, controls),
+        "options": _changed(options, held["options"]),
+        "hidden": _changed(hidden, held["hidden"]),
         "text": {
             "title": run.title,
             "summary": _summary(focus),
@@ -179,9 +189,14 @@ def _draw(shown: Any, controls: dict[str, Any], looks: list[Any], drawn: str | N
             "footnote": " ".join([note, *_provenance(run)]),
             "verdict": words.truth_check(focus.raw),
         },
-        "error": None,
+        "error": None if held["error"] else no_update,
         "scene": encoded(scene),
     }
+
+
+def _changed(wanted: dict[str, Any], held: dict[str, Any]) -> dict[str, Any]:
+    """Each output that is set wakes every component on the page, whether or not its value is new."""
+    return {key: no_update if held[key] == value else value for key, value in wanted.items()}
 
 
 def _summary(focus: Focus) -> list[Any]:
