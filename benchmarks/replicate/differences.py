@@ -9,9 +9,10 @@ import pandas as pd
 
 from benchmarks.report import Report
 from benchmarks.stress.designs import FEWER_DRAWS, Design, is_available
+from benchmarks.stress.pairs import Pairs
 from benchmarks.stress.real import Placebo
 from benchmarks.stress.record import fits, true_paths
-from benchmarks.stress.simulated import Channels, Economy, OwnShocks, Plain, RareShocks
+from benchmarks.stress.simulated import Channels, Economy, LongSwings, OwnShocks, Plain, RareShocks
 from benchmarks.stress.world import HORIZON, World
 from estimators import InputError, Result
 from estimators.summary import Summary
@@ -34,8 +35,11 @@ ALIKE: dict[str, Design] = {
             "gaps": Economy(unequal=True, holes=0.03),
             "rare shocks": RareShocks(),
             "own shocks": OwnShocks(units=60),
+            "long swings": LongSwings(),
+            "long swings, own shocks": LongSwings(own_shocks=True),
             "housing, shuffled": Placebo("housing"),
             "housing, shifted": Placebo("housing", shifted=True),
+            "real pairs, shifted": Pairs(),
         }
     ),
     "incomes, shuffled": Placebo("incomes"),
@@ -143,7 +147,8 @@ def run(quick: bool = False) -> list[Report]:
     few = {name: ALIKE[name] for name in ("spells, 60", "own shocks, 60")}
     if quick:
         return [false_alarms("glp", 40, few, slack=2), power(["glp", "mgdl"], 10), shrinkage("mgdl", 10, (0, 0.4, 1.6))]
-    others = {name: design for name, design in ALIKE.items() if name.startswith(("spells", "housing, shuffled"))}
+    hardest = ("spells", "housing, shuffled", "housing, shifted, 240", "real pairs, shifted, 240", "long swings, 240")
+    others = {name: design for name, design in ALIKE.items() if name.startswith(hardest)}
     return [
         false_alarms("glp", 200),
         false_alarms("glp", 200, _at_both_lengths({"unequal controls": Channels("control")}), controls=["control"]),

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+from benchmarks.stress.pairs import Pairs
 from benchmarks.stress.real import SHARED, Fitted, Placebo
-from benchmarks.stress.simulated import Economy, OwnShocks
+from benchmarks.stress.simulated import Economy, LongSwings, OwnShocks
 from benchmarks.stress.world import HORIZON, World
 from estimators.method import Method
 from estimators.registry import METHODS
@@ -16,6 +17,7 @@ DESIGNS: dict[str, Design] = {
     "placebo": Placebo("housing"),
     "placebo-shifted": Placebo("housing", shifted=True),
     "placebo-annual": Placebo("incomes"),
+    "placebo-pairs": Pairs(),
     "smooth-rate": Economy(units=20, periods=240, spread=0.3),
     "unequal": Economy(unequal=True),
     "short": Economy(units=100, periods=60, unequal=True),
@@ -23,6 +25,7 @@ DESIGNS: dict[str, Design] = {
     "spells": Economy(spells=True),
     "outliers": Economy(outliers=True),
     "levels": Economy(memory=0.95),
+    "long-swings": LongSwings(),
     "weak-instrument": Economy(confounding=1.5, strength=0.25),
 }
 SETUPS = ("glp", "glp-iv", "mgdl", "lp", "lp-iv", "pchvar", "havar", "favar", "favar-iv")

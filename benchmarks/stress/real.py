@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from benchmarks.stress.world import HORIZON, World, instrument_for, panel_of
+from benchmarks.stress.world import HORIZON, World, instrument_for, panel_of, placebo_world
 from estimators.numerics import Array
 from estimators.simulating import BURN_IN
 
 _ROOT = Path(__file__).resolve().parents[2]
-SHARED = _ROOT.parent / "shared"
+SHARED, EXAMPLES = _ROOT.parent / "shared", _ROOT / "data/examples"
 _LAGS = 2
 
 
@@ -34,8 +34,8 @@ def _housing() -> tuple[Array, Array]:
 @cache
 def _incomes() -> tuple[Array, Array]:
     """States' real income growth (T, N), and the federal tax shocks."""
-    growth = _growth(_ROOT / "data/examples/state_income.csv", "state", "year", "real_income").dropna()
-    return growth.to_numpy(), pd.read_csv(_ROOT / "data/examples/tax_shocks.csv")["tax_shock"].dropna().to_numpy()
+    growth = _growth(EXAMPLES / "state_income.csv", "state", "year", "real_income").dropna()
+    return growth.to_numpy(), pd.read_csv(EXAMPLES / "tax_shocks.csv")["tax_shock"].dropna().to_numpy()
 
 
 def _past(values: Array) -> Array:
@@ -120,13 +120,4 @@ class Placebo:
             moved = np.roll(real, rng.integers(HORIZON + 1, len(real) - HORIZON) - start + _LAGS)
         else:
             moved = rng.permutation(real)
-        surprise = moved[:periods] - moved.mean()
-        national = {
-            "rate": 4 + lfilter([1], [1, -1.35, 0.36] if self.source == "housing" else [1, -0.7], surprise),
-            "surprise": surprise,
-            "instrument": instrument_for(surprise, 0.7, rng),
-            "activity": rng.standard_normal(periods),
-            "inflation": rng.standard_normal(periods),
-        }
-        panel = panel_of({"outcome": outcome}, national, rng.standard_normal(self.units))
-        return World(panel, np.zeros((self.units, HORIZON + 1)))
+        return placebo_world(outcome, moved[:periods] - moved.mean(), rng, smooth=self.source == "housing")

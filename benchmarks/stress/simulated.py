@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy.signal import lfilter
 
-from benchmarks.stress.world import HORIZON, World, instrument_for, panel_of
+from benchmarks.stress.world import HORIZON, World, instrument_for, panel_of, placebo_world
 from estimators.numerics import Array
 from estimators.simulating import BURN_IN, autoregress
 
@@ -166,6 +166,28 @@ class Channels:
         national = dict.fromkeys(("surprise", "instrument"), surprise[BURN_IN:])
         panel = panel_of({name: values[BURN_IN:] for name, values in series.items()}, national, force)
         return World(panel, np.tile(0.5 ** np.arange(HORIZON + 1), (self.units, 1)), confounded=self.through == "shock")
+
+
+@dataclass(frozen=True)
+class LongSwings:
+    """A shock with no effect. It and the outcomes are noise on top of slow swings, which a few lags do not take out."""
+
+    units: int = 30
+    periods: int = 240
+    own_shocks: bool = False
+
+    def __call__(self, seed: int) -> World:
+        rng, shape = np.random.default_rng(seed), (self.periods, self.units)
+
+        def swings(count: int) -> Array:
+            return autoregress(0.175 * rng.standard_normal((BURN_IN + self.periods, count)), 0.97)[BURN_IN:]
+
+        outcome = rng.standard_normal(shape) + swings(self.units) + swings(1) * rng.standard_normal(self.units)
+        surprises = rng.standard_normal(shape) + swings(self.units)
+        if not self.own_shocks:
+            return placebo_world(outcome, surprises[:, 0], rng)
+        panel = panel_of({"outcome": outcome, "surprise": surprises}, {}, rng.standard_normal(self.units))
+        return World(panel, np.zeros((self.units, HORIZON + 1)), own_shocks=True)
 
 
 @dataclass(frozen=True)

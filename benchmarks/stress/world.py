@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from estimators import Panel
 from estimators.calendar import Calendar
@@ -47,3 +48,16 @@ def panel_of(series: Mapping[str, Array], national: Mapping[str, Array], trait: 
 def instrument_for(surprise: Array, correlation: float, rng: np.random.Generator) -> Array:
     noise = rng.standard_normal(len(surprise))
     return correlation * surprise / surprise.std() + np.sqrt(1 - correlation**2) * noise
+
+
+def placebo_world(outcome: Array, surprise: Array, rng: np.random.Generator, smooth: bool = True) -> World:
+    """outcome: (T, N). smooth: the rate moves as a monthly one does, and otherwise as an annual one."""
+    periods, units = outcome.shape
+    national = {
+        "rate": 4 + lfilter([1], [1, -1.35, 0.36] if smooth else [1, -0.7], surprise),
+        "surprise": surprise,
+        "instrument": instrument_for(surprise, 0.7, rng),
+        "activity": rng.standard_normal(periods),
+        "inflation": rng.standard_normal(periods),
+    }
+    return World(panel_of({"outcome": outcome}, national, rng.standard_normal(units)), np.zeros((units, HORIZON + 1)))

@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 
 from estimators.evidence.departures import Departures
+from estimators.evidence.multiplicity import LEVEL
 from estimators.numerics import Array
 
 FAKES = 299
@@ -36,8 +37,16 @@ def homogeneity_p_value(departures: Departures, horizons: Sequence[int], members
     statistics = np.array(list(_under_shared_shock(departures, windows, dates, fakes, members)))
     real, *kinds = np.split(statistics, [1, 1 + FAKES, 1 + 2 * FAKES], axis=-1)
     flipped, shuffled, slid = (_as_extreme(np.concatenate([real, kind], axis=-1)) for kind in kinds)
-    # A short sample has few slides, so the real one is not counted among them: that would put a floor under p.
-    return float(max(flipped.mean(), shuffled.mean(), slid[1:].mean() if len(slid) > 1 else 0))
+    return float(max(flipped.mean(), shuffled.mean(), _among_slides(slid[1:])))
+
+
+def _among_slides(as_extreme: Array) -> float:
+    """Neighbouring slides are alike, so they are worth fewer fakes than their number, and the tail counts twice.
+
+    The real one is not counted among them, which in a short sample would put a floor under p.
+    """
+    share = float(as_extreme.mean()) if len(as_extreme) else 0.0
+    return min(2 * share, max(share, 2 * LEVEL))
 
 
 def _block_orders(length: int, rng: np.random.Generator) -> Array:
@@ -48,8 +57,11 @@ def _block_orders(length: int, rng: np.random.Generator) -> Array:
 
 
 def _slid_orders(length: int, last_horizon: int) -> Array:
-    """(slides, length): the dates in a ring, turned so far that no true response is left within the horizons."""
-    steps = np.arange(last_horizon + 1, length - last_horizon)
+    """(slides, length): the dates in a ring, turned so far that the true response is out of the horizons' reach.
+
+    A shock dated later meets only the tail of its response, so a short sample can spare some of the margin there.
+    """
+    steps = np.arange(last_horizon + 1, length - min(last_horizon, length // 8))
     steps = steps[:: -(-len(steps) // FAKES)] if len(steps) >= _FEWEST_SLIDES else steps[:0]
     return (np.arange(length) + steps[:, None]) % length
 

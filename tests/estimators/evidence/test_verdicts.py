@@ -8,7 +8,7 @@ import pytest
 from benchmarks.replicate import differences
 from benchmarks.stress.designs import set_up
 from benchmarks.stress.real import Placebo
-from benchmarks.stress.simulated import Channels, Economy, OwnShocks, Plain, RareShocks
+from benchmarks.stress.simulated import Channels, Economy, LongSwings, OwnShocks, Plain, RareShocks
 from benchmarks.stress.world import panel_of
 from estimators import GLP, LP, MGDL
 from estimators.evidence.departures import Departures
@@ -47,10 +47,11 @@ def switching(seed, switches, once=False):
         lambda seed: Economy(periods=120, unequal=True, outliers=True, holes=0.1)(seed).panel,
         lambda seed: RareShocks(units=24, periods=240)(seed).panel,
         lambda seed: Placebo("incomes")(seed).panel,
+        lambda seed: LongSwings()(seed).panel,
         lambda seed: OwnShocks(units=100)(seed).panel,
         lambda seed: switching(seed, 8),
     ],
-    ids=["spells", "outliers and gaps", "rare shocks", "placebo", "own shocks", "switches"],
+    ids=["spells", "outliers and gaps", "rare shocks", "placebo", "long swings", "own shocks", "switches"],
 )
 def test_equal_responses_are_rejected_in_at_most_eight_runs_of_a_hundred(panel):
     assert np.mean([p_value(panel(seed)) <= 0.05 for seed in range(200)]) <= 0.08
