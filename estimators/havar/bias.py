@@ -6,7 +6,7 @@ import numpy as np
 
 from estimators.havar.model import Layout, Model, simultaneous
 from estimators.numerics import Array
-from estimators.numerics.var_bias import removable_share
+from estimators.numerics.var_bias import is_stable, removable_share
 
 
 def _short_of_unit_root(slopes: Array) -> Array:
@@ -18,10 +18,20 @@ def _short_of_unit_root(slopes: Array) -> Array:
     return np.linalg.det(np.eye(size) - slopes.reshape(*slopes.shape[:-1], -1, size).sum(axis=-2)) > 0
 
 
-def without_regional_bias(slopes: Array, bias: Array, layout: Layout, shares: Array) -> Array:
-    """As far as each region stays stable, and with spillovers their mean. slopes: (..., N, K, P). bias: (N, K, P)."""
+def held_stable(own: Array) -> Array:
+    """Explosive regions' own lags, moved towards the median region's until they are stable. (..., N, K, K * L)."""
+    typical = np.broadcast_to(np.median(own, axis=-3, keepdims=True), own.shape)
+    kept = removable_share(typical, typical - own)
+    return np.where(kept < 1, typical + kept * (own - typical), own)
+
+
+def without_regional_bias(slopes: Array, bias: Array, layout: Layout, shares: Array, steadied: bool = False) -> Array:
+    """As far as each region stays stable, and with spillovers their mean. slopes: (..., N, K, P). bias: (N, K, P).
+
+    steadied: some regions were held at the edge of stability, which they can leave in any direction.
+    """
     own = slice(layout.own_lags)
-    bias = removable_share(slopes[..., own], bias[..., own], _short_of_unit_root) * bias
+    bias = removable_share(slopes[..., own], bias[..., own], is_stable if steadied else _short_of_unit_root) * bias
     if layout.spillovers != "none":
         means = (_mean_region_lags(layout, part, shares)[..., layout.aggregates] for part in (slopes, bias))
         persistence, its_bias = (mean.reshape(*mean.shape[:-2], -1) for mean in means)

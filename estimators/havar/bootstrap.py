@@ -36,9 +36,10 @@ class Bootstrap:
     block: Block
     instrumented: bool
     block_length: int | None
+    steadied: bool = False
 
     def fit(self, data: Paths, bias: Bias | None = None) -> Estimate:
-        fit = estimate(self.block, data, self.instrumented, bias.regional if bias else None)
+        fit = self._estimate(data, bias)
         return replace(fit, model=self._without(fit.model, bias))
 
     def bias(self, draws: int, rng: np.random.Generator) -> Bias:
@@ -67,11 +68,8 @@ class Bootstrap:
     def models(self, draws: int, bias: Bias | None, rng: np.random.Generator) -> Iterator[Model]:
         """Batches of models, each estimated and corrected as the one on the data is."""
         for pieces in self.samples(self.fit(self.block.data, bias), draws, rng):
-            refits = (
-                estimate(self.block, piece, self.instrumented, bias.regional if bias else None) for piece in pieces
-            )
             try:
-                batch = joined([refit.model for refit in refits])
+                batch = joined([self._estimate(piece, bias).model for piece in pieces])
             except np.linalg.LinAlgError:
                 if not self.blows_up(bias):
                     raise
@@ -97,6 +95,9 @@ class Bootstrap:
                 part += given
             paths = self._rebuilt(fit.model, shocks)
             yield [Paths(*(part[at : at + piece] for part in paths)) for at in range(0, len(paths.macro), piece)]
+
+    def _estimate(self, data: Paths, bias: Bias | None) -> Estimate:
+        return estimate(self.block, data, self.instrumented, bias.regional if bias else None, self.steadied)
 
     def _signed(self, fit: Estimate, draws: int, batch: int, rng: np.random.Generator) -> Iterator[Paths]:
         block, timeline = self.block, self.block.timeline

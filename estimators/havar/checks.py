@@ -27,6 +27,8 @@ from estimators.numerics.weak_instruments import WEAK_F
 UNPREDICTABLE_RATE = Code("unpredictable_rate", "caution", "The past is a weak instrument for the transmitting rate.")
 ENDOGENOUS_RATE = Code("endogenous_rate", "caution", "The transmitting rate reacts to shocks that the regions share.")
 TWO_WAY_LINK = Code("two_way_link", "caution", "The data cannot tell who moves whom within a period: rate or regions.")
+FAINT_LINK = Code("faint_link", "note", "The rate's effect and its reaction to the regions could hide each other.")
+STEADIED = Code("steadied_units", "caution", "Some regions' dynamics came out explosive and were held stable.")
 WEAK_AGGREGATES = Code("weak_aggregates", "caution", "Policy's reaction to the aggregates is weakly identified.")
 
 _PERIODS_PER_SLOPE = 4
@@ -39,10 +41,12 @@ def findings(fit: Estimate, block: Block, settings: Settings, found: dict[str, A
     regional, given = np.moveaxis(block.data.regional, 0, -1), settings.model_dump(mode="json")
     return [
         _explosive_regions(found["explosive_regions"], len(block.units)),
+        _steadied_regions(found["steadied_regions"], len(block.units)),
         _explosive_system(found["aggregate_root"], settings.horizon),
         _too_few_periods(block) or warn_slow_decay(found["aggregate_root"], block.sample.periods, settings.horizon),
         _unpredictable_rate(found["rate_first_stage_f"], settings),
         _endogenous_rate(found, settings, len(fit.surprises)) or _two_way_link(block, settings, found),
+        _faint_link(block, settings, found),
         _weak_aggregates(found["aggregate_first_stage_f"]),
         *(warn_trending(name, values, given) for name, values in zip(settings.regional, regional, strict=True)),
         *(warn_trending(name, block.data.macro[:, at], given) for at, name in enumerate(settings.national)),
@@ -58,6 +62,16 @@ def _explosive_regions(explosive: list[str], regions: int) -> Finding | None:
     return EXPLOSIVE_UNITS(
         f"Explosive dynamics in {len(explosive)} of {regions} regions: {listed(explosive, _MOST_NAMED)}. Their "
         "responses never die out, and they count in the aggregate. Try growth rates or other lags, or leave them out."
+    )
+
+
+def _steadied_regions(steadied: list[str], regions: int) -> Finding | None:
+    if not steadied:
+        return None
+    return STEADIED(
+        f"The dynamics of {len(steadied)} of {regions} regions came out so explosive that the system blew up: "
+        f"{listed(steadied, _MOST_NAMED)}. Their own lags were moved towards the median region's until they were "
+        "stable, so their later responses are rough. Try other lags, or leave them out."
     )
 
 
@@ -123,6 +137,16 @@ def _two_way_link(block: Block, settings: Settings, found: dict[str, Any]) -> Fi
         f"{correlation:.2f}). The model reads all of that as the rate's effect, so the responses are biased if the "
         "rate is reacting to the regions. Compare with a run that sets 'within_period' to regions_first.",
         model_fix(within_period="regions_first", rate_lags=None),
+    )
+
+
+def _faint_link(block: Block, settings: Settings, found: dict[str, Any]) -> Finding | None:
+    if not found["bands_either_order"]:
+        return None
+    return FAINT_LINK(
+        f"'{settings.rates[-1]}' and the regions hardly move together within a {block.sample.period}, which the model "
+        "reads as little effect on impact. If the rate leans against the regions within that time, effect and reaction "
+        "cancel, and the first responses are larger than their bands allow. A measured surprise in LP can tell."
     )
 
 

@@ -21,18 +21,20 @@ _FAINT_CORRELATION = 0.3
 _FAINT_T = 3.0
 
 
-def diagnose(model: Model, block: Block, settings: Settings, roots: Array) -> dict[str, Any]:
+def diagnose(reported: Estimate, block: Block, settings: Settings, roots: Array) -> dict[str, Any]:
     """roots: (N,), the largest of each region's own dynamics."""
     # The tests are of the estimates before any bias correction.
     fit, strength = estimate(block, block.data, settings.instrumented == "all"), rate_strength(block)
     testable = strength and block.layout.same_period
     exogeneity = _rate_exogeneity(fit, block).tolist() if testable else [None] * len(settings.regional)
+    model, held = reported.model, reported.steadied & (largest_root(fit.model.own) >= 1)
     return {
         "ordering": list(block.names),
         "spillovers": block.layout.spillovers,
         "largest_root": system_root(model, block.response_shares),
         "aggregate_root": _aggregate_root(model, block.response_shares, roots, settings.horizon),
         "explosive_regions": [block.units[at] for at in np.argsort(-roots, kind="stable") if roots[at] >= 1],
+        "steadied_regions": [block.units[at] for at in np.flatnonzero(held)],
         "policy_shock_sd": float(fit.shocks.macro[:, block.layout.policy].std()),
         "aggregate_first_stage_f": _aggregate_strength(fit),
         "rate_first_stage_f": strength,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.havar.bias import without_regional_bias
+from estimators.havar.bias import held_stable, without_regional_bias
 from estimators.havar.model import Layout, Model, Paths, aggregate, regional_rows, shared_regressors
 from estimators.havar.sample import Block
 from estimators.numerics import Array
@@ -24,12 +24,16 @@ class Estimate:
     shocks: Paths
     reduced_form: Array
     surprises: Array
+    steadied: bool
 
 
-def estimate(block: Block, data: Paths, instrumented: bool = False, regional_bias: Array | None = None) -> Estimate:
+def estimate(
+    block: Block, data: Paths, instrumented: bool = False, regional_bias: Array | None = None, steadied: bool = False
+) -> Estimate:
     """Estimate each region's near-VAR, then the national equations given the regions, on the block's or rebuilt data.
 
     instrumented: the rate's instrument is its forecast from the macro lags. regional_bias: taken out before step two.
+    steadied: no region's own dynamics may be explosive.
     """
     layout, timeline = block.layout, block.timeline
     reduced_form, surprises = fit_var(data.macro, timeline)
@@ -39,9 +43,9 @@ def estimate(block: Block, data: Paths, instrumented: bool = False, regional_bia
     if instrumented:
         instruments[..., -1] -= surprises[..., -1]
     used = slice(None if layout.same_period else -1)
-    slopes = _regional_slopes(rows, shared[..., used], instruments[..., used], layout)
+    slopes = _regional_slopes(rows, shared[..., used], instruments[..., used], layout, steadied)
     if regional_bias is not None:
-        slopes = without_regional_bias(slopes, regional_bias, layout, block.shares.mean(axis=0))
+        slopes = without_regional_bias(slopes, regional_bias, layout, block.shares.mean(axis=0), steadied)
     lags = layout.regional_lags
     residuals = rows[..., lags:, :] - slopes[..., :lags] @ rows[..., :lags, :] - _times(slopes[..., lags:], shared.mT)
     residuals = np.swapaxes(residuals, -1, -3)
@@ -49,10 +53,10 @@ def estimate(block: Block, data: Paths, instrumented: bool = False, regional_bia
     shares = timeline.now(block.shares) if len(block.shares) > 1 else block.shares
     current, macro_shocks = _national_equations(layout, surprises, aggregate(residuals, shares))
     model = Model(layout, slopes, current, structural_lags(layout, current, reduced_form))
-    return Estimate(model, Paths(residuals, macro_shocks), reduced_form, surprises)
+    return Estimate(model, Paths(residuals, macro_shocks), reduced_form, surprises, steadied)
 
 
-def _regional_slopes(rows: Array, shared: Array, instruments: Array, layout: Layout) -> Array:
+def _regional_slopes(rows: Array, shared: Array, instruments: Array, layout: Layout, steadied: bool) -> Array:
     """Step one, (..., N, K, P), from `regional_rows` and the shared regressors (..., n, S) with their instruments.
 
     The shared ones are concentrated out for all regions at once, so they add little to the cost.
@@ -63,6 +67,8 @@ def _regional_slopes(rows: Array, shared: Array, instruments: Array, layout: Lay
     products = own @ rows.mT - _times(rows, shared)[..., :lags, :] @ on_shared.mT
     slopes = np.zeros((*rows.shape[:-2], layout.regional, layout.regional_regressors))
     slopes[..., :lags] = np.linalg.solve(products[..., :lags], products[..., lags:]).mT
+    if steadied:
+        slopes[..., : layout.own_lags] = held_stable(slopes[..., : layout.own_lags])
     slopes[..., lags : lags + shared.shape[-1]] = (
         on_shared[..., lags:, :] - slopes[..., :lags] @ on_shared[..., :lags, :]
     )

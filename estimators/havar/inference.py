@@ -1,6 +1,7 @@
 """From bootstrap models to the bands of the regions, the macro variables and the scenario."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -58,18 +59,22 @@ def estimates(
         if settings.bias_correction and apart:
             bias = bootstrap.bias(max(_FEWEST_PILOTS, settings.draws // 4), rng)
         elif settings.bias_correction:
-            bias = _sound_bias(bootstrap)
+            bootstrap, bias = _corrected(bootstrap)
         fits.append(bootstrap.fit(block.data, bias))
         models.append(bootstrap.models(len(range(at, settings.draws, len(blocks))), bias, rng))
     return estimate(block, block.data) if apart else fits[0], models
 
 
-def _sound_bias(bootstrap: Bootstrap) -> Bias | None:
-    """None where samples blow up, which say nothing of the bias, or where taking it off would make them."""
-    if bootstrap.blows_up():
-        return None
+def _corrected(plain: Bootstrap) -> tuple[Bootstrap, Bias | None]:
+    """Where samples blow up, a few explosive regions are the usual cause, and holding those stable is tried.
+
+    There is no bias where they still blow up, which says nothing of it, or where taking it off would make them.
+    """
+    bootstrap = next((each for each in (plain, replace(plain, steadied=True)) if not each.blows_up()), None)
+    if bootstrap is None:
+        return plain, None
     bias = bootstrap.bias(PILOTS, pilot_rng())
-    return None if bootstrap.blows_up(bias) else bias
+    return bootstrap, None if bootstrap.blows_up(bias) else bias
 
 
 def response_draws(

@@ -59,7 +59,7 @@ class HAVAR(Settings):
         for_bands, for_conventional, for_dispersion = np.random.default_rng(self.seed).spawn(3)
         fit, models = estimates(block, self, for_bands, lambda share, step: progress(0.25 * share, step))
         roots = largest_root(fit.model.own)
-        found = diagnose(fit.model, block, self, roots)
+        found = diagnose(fit, block, self, roots)
         responses = policy_responses(fit.model, block.response_shares, self.horizon, self.shock_size)
         checks.require_bounded(responses, found["explosive_regions"])
         effect = responses.macro[:, block.layout.aggregates]

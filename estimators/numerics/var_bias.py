@@ -8,11 +8,11 @@ from estimators.numerics import Array
 from estimators.numerics.var import growth_rate
 
 
-def _stable(slopes: Array) -> Array:
+def is_stable(slopes: Array) -> Array:
     return growth_rate(slopes) < 1
 
 
-def removable_share(slopes: Array, bias: Array, stable: Callable[[Array], Array] = _stable) -> Array:
+def removable_share(slopes: Array, bias: Array, stable: Callable[[Array], Array] = is_stable) -> Array:
     """The share of the bias, in tenths, whose removal leaves each VAR stable. (..., K, K * L) -> (..., 1, 1)."""
     batch, shape = slopes.shape[:-2], slopes.shape[-2:]
     slopes, bias = slopes.reshape(-1, *shape), np.broadcast_to(bias, slopes.shape).reshape(-1, *shape)

@@ -7,10 +7,12 @@ import pytest
 
 from benchmarks.monte_carlo import seeds
 from benchmarks.stress.designs import set_up
+from benchmarks.stress.pairs import Pairs
+from benchmarks.stress.record import measure
 from benchmarks.stress.simulated import Economy
 from estimators import InputError
 from estimators.havar import HAVAR
-from estimators.havar.bias import without_regional_bias
+from estimators.havar.bias import held_stable, without_regional_bias
 from estimators.havar.bootstrap import Bootstrap
 from estimators.havar.inference import sampled
 from estimators.havar.model import Layout
@@ -122,13 +124,40 @@ def test_bands_hold_the_estimate_and_survive_draws_that_overflow():
 
 
 @pytest.mark.parametrize("replication", [2, 6])
-def test_a_system_that_blows_up_is_left_uncorrected_and_still_gets_bands(replication):
-    world = Economy(periods=60, unequal=True, spells=True)(list(seeds(7, "havar"))[replication])
+def test_regions_that_blow_up_the_system_are_held_stable_and_named(replication):
+    world = Economy(periods=60, unequal=True, spells=True)(replication)
+    model = set_up("havar", world, draws=100)
+    result, plain = model.fit(world.panel), model.replace(bias_correction=False).fit(world.panel)
+    held = result.diagnostics["steadied_regions"]
+    assert held
+    assert set(held) == set(plain.diagnostics["explosive_regions"])
+    assert all(region in " ".join(result.warnings) for region in held)
+    assert not result.diagnostics["explosive_regions"]
+    assert np.isfinite(result.responses[["lower", "upper"]]).all(axis=None)
+
+
+def test_only_explosive_regions_move_and_only_until_they_are_stable():
+    own = np.array([0.3, 0.5, 1.4, 0.9, -2.2])[:, None, None]
+    np.testing.assert_allclose(held_stable(own).ravel(), [0.3, 0.5, 0.95, 0.9, -0.85])
+
+
+def test_a_system_whose_typical_region_blows_up_is_left_uncorrected_and_still_gets_bands():
+    world = Economy(periods=60)(0)
+    # Every region ends the sample in a bubble.
+    world.panel.series["outcome"][:, -20:] += 1.3 ** np.arange(20) * np.linspace(0.5, 1.5, 30)[:, None]
     model = set_up("havar", world, draws=100)
     result, plain = model.fit(world.panel), model.replace(bias_correction=False).fit(world.panel)
     assert "explosive" in {finding.code for finding in result.findings}
     assert np.isfinite(result.responses[["lower", "upper"]]).all(axis=None)
     np.testing.assert_allclose(result.units["last"], plain.units["last"])
+
+
+@pytest.mark.parametrize("seed", [1, 31])
+def test_smooth_house_prices_of_a_few_metros_get_bands(shared, seed):
+    world = Pairs()(seed)
+    result = set_up("havar", world, draws=100).fit(world.panel)
+    assert result.diagnostics["steadied_regions"]
+    assert measure(world, result)["width"] < 1
 
 
 def test_a_system_too_explosive_for_bands_is_called_that():

@@ -141,6 +141,15 @@ def test_a_fix_removes_its_finding(code, changes, panel):
     assert_fix_works(SETTINGS.replace(**changes), panel, code)
 
 
+def test_an_effect_that_the_rates_reaction_cancels_is_not_passed_over_in_silence():
+    def codes(common_shocks):
+        economy = simulate_economy(Design(common_shocks=common_shocks))
+        model = HAVAR(**economy.roles, **QUICK).replace(rate_lags=None, spillovers="auto")
+        return {finding.code for finding in model.fit(economy.panel).findings} & {"faint_link", "two_way_link"}
+
+    assert (codes(0.5), codes(0)) == ({"faint_link"}, {"two_way_link"})
+
+
 @pytest.mark.parametrize(("periods", "spillovers"), [(120, "national"), (50, "aggregate"), (45, "none")])
 def test_regions_feel_as_many_lags_as_the_sample_bears(periods, spillovers):
     result = SETTINGS.replace(rate_lags=None, spillovers="auto").fit(PANEL.between(end=periods))
