@@ -14,7 +14,7 @@ from estimators.favar.leftover import noise_lags, period_weights
 from estimators.favar.sample import Block
 from estimators.favar.settings import Settings
 from estimators.numerics import Array
-from estimators.numerics.var import Timeline
+from estimators.numerics.var import Timeline, growth_rate
 
 _DRAWS = 300
 _BATCH = 64
@@ -73,7 +73,7 @@ class Persistence:
             parts = (levers[:, :used] * errors[:, None]).astype(np.float32)
             drawn[:, rows] = np.moveaxis(estimate[:, :used, None] + parts @ multipliers, 2, 0)
             variances[rows] = (errors**2 / weights).mean(axis=1)
-        slopes = drawn[..., :lags] / np.maximum(drawn[..., :lags].sum(axis=2, keepdims=True), 1)
+        slopes = _never_explosive(drawn[..., :lags])
         return cls(slopes, drawn[..., lags:], variances, np.zeros((len(left), 2)))._pooled(exposures, path)
 
     def _pooled(self, exposures: Array, path: Array) -> "Persistence":
@@ -114,6 +114,15 @@ class Persistence:
             for back in range(1, min(lags, at) + 1):
                 driven[:, at] += slopes[back - 1] * driven[:, at - back]
         return driven
+
+
+def _never_explosive(slopes: Array) -> Array:
+    """(..., P) with no root over 1. A swinging root, as after one huge month, blows up just as a steady one does."""
+    slopes = slopes / np.maximum(slopes.sum(axis=-1, keepdims=True), 1)
+    doubtful = np.abs(slopes).sum(axis=-1) > 1
+    roots = np.maximum(growth_rate(slopes[doubtful][:, None].astype(float)), 1)
+    slopes[doubtful] /= roots[:, None] ** np.arange(1, slopes.shape[-1] + 1)
+    return slopes
 
 
 def _shared_swings(left: Array, timeline: Timeline, weights: Array) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 from benchmarks.replicate.favar import NOISY_FACTOR, RELEASED
 from benchmarks.stress.designs import DESIGNS, set_up
 from estimators.favar import FAVAR
+from estimators.favar.persistence import _never_explosive
 from estimators.method import Design
 
 pytestmark = pytest.mark.slow
@@ -118,3 +119,11 @@ def test_longer_chains_fix_factors_that_have_not_converged():
     result = next(fit for fit in fits if "factors_not_converged" in codes(fit))
     longer = settings.replace(seed=result.settings["seed"], **codes(result)["factors_not_converged"].fix["model"])
     assert "factors_not_converged" not in codes(longer.fit(PANEL))
+
+
+def test_no_draw_of_a_units_noise_is_explosive():
+    slopes = np.array([[1.5, -0.6], [1.6, -0.4], [-1.9, 0.2], [0.5, -1.44], [0.3, 0.2]], np.float32)
+    held = _never_explosive(slopes)
+    roots = [np.abs(np.roots([1, *-row])).max() for row in held]
+    np.testing.assert_allclose(roots[1:4], 1, atol=1e-4)
+    np.testing.assert_array_equal(held[[0, 4]], slopes[[0, 4]])
