@@ -1,7 +1,8 @@
 """The variables and the sample of every unit's local projections: Huang (2023), equations 2 and 22."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -11,6 +12,7 @@ from estimators.glp.settings import Settings
 from estimators.numerics import Array
 from estimators.numerics.absorb import Effects
 from estimators.numerics.checks import require_seasons, require_variation
+from estimators.numerics.hac import lags_for_swings
 from estimators.numerics.lags import lag, moves_alike
 from estimators.numerics.short_panels import Memory
 from estimators.panel import Panel
@@ -62,9 +64,23 @@ class Regressions:
     def controls(self) -> int:
         return len(self.exogenous) - len(self.settings.surprises)
 
-    @property
+    @cached_property
     def window(self) -> int:
-        return self.settings.horizon + 1
+        return max(self.settings.horizon + 1, lags_for_swings(self._surprises()) if self.settings.corrects_bias else 0)
+
+    def _surprises(self) -> Iterator[Array]:
+        """What the controls leave of the instruments, in batches (rows, T). The mean unit speaks for national ones."""
+        rows = np.arange(len(self.used))
+        stacks: Iterable[Array] = (self.stack(self.exogenous, rows[batch]) for batch in self.batches(len(rows)))
+        if self.national:
+            sums = np.sum([each.sum(axis=0, keepdims=True) for each in stacks], axis=0)
+            stacks = [sums / np.maximum(self.used.sum(axis=0), 1)]
+        for columns in stacks:
+            scaled = columns / np.maximum(np.linalg.norm(columns, axis=2, keepdims=True), 1e-300)
+            controls, instruments = np.split(scaled, [self.controls], axis=1)
+            # The ridge only lets collinear controls through, for the fit to name them.
+            slopes = np.linalg.solve(controls @ controls.mT + 1e-10 * np.eye(self.controls), controls @ instruments.mT)
+            yield (instruments - slopes.mT @ controls).reshape(-1, columns.shape[2])
 
     def stack(self, columns: Sequence[Column], rows: Array) -> Array:
         """(rows, columns, T), zero outside the sample."""

@@ -10,7 +10,7 @@ from estimators.lp.estimation import Regression
 from estimators.lp.settings import Cluster
 from estimators.lp.switches import is_switch
 from estimators.numerics import Array
-from estimators.numerics.hac import long_run_covariance
+from estimators.numerics.hac import lags_for_swings, long_run_covariance
 from estimators.panel import Panel
 
 Way = Literal["unit", "period"]
@@ -38,12 +38,14 @@ class Errors:
     """shared: one series over time drives all units' shocks, as with a national shock or a shift-share.
 
     serial: what identifies the response is serially correlated even net of the lags. adjusted: for few clusters.
+    least_lags: of the kernel, where it moves in slow swings.
     """
 
     cluster: Cluster
     shared: bool
     serial: bool
     adjusted: bool
+    least_lags: int
 
     @classmethod
     def of(cls, panel: Panel, impact: Regression) -> "Errors":
@@ -56,12 +58,13 @@ class Errors:
         long = periods >= FEW_CLUSTERS
         shared = national or (long and not switched and max(map(_share_of_one_series, impact.levers)) > 0.5)
         serial = any(_is_serial(lever, periods if shared else impact.observations) for lever in impact.levers)
-        cluster = model.cluster
+        least_lags = lags_for_swings(impact.levers) if model.cluster == "auto" else 0
+        cluster, serial = model.cluster, serial or least_lags > 0
         if cluster == "auto" and (shared or units < min(FEW_CLUSTERS, periods)):
             cluster = "driscoll_kraay" if serial else "period"
         elif cluster == "auto":
             cluster = "both" if long and not switched else "unit"
-        return cls(cluster, shared, serial, model.cluster == "auto")
+        return cls(cluster, shared, serial, model.cluster == "auto", least_lags)
 
     @property
     def name(self) -> str:
@@ -87,12 +90,12 @@ def _is_serial(lever: Array, draws: int) -> bool:
     return bool(abs(found) > max(_SERIAL, 2 / np.sqrt(draws)))
 
 
-def kernel_lags(regression: Regression) -> int:
+def kernel_lags(regression: Regression, errors: Errors) -> int:
     """One more than the horizon, at least Newey and West's (1994) rule, and at most a third of the sample."""
     periods, given = int(regression.cut.used.any(axis=0).sum()), regression.layout.model.kernel_lags
     if given is not None:
         return min(given, periods - 1)
-    return min(max(abs(regression.horizon) + 1, int(4 * (periods / 100) ** (2 / 9))), periods // 3)
+    return min(max(abs(regression.horizon) + 1, int(4 * (periods / 100) ** (2 / 9)), errors.least_lags), periods // 3)
 
 
 def chosen(variances: Array, adjusted: bool) -> Array:
@@ -145,7 +148,7 @@ class Clusters:
                 f"At horizon {regression.horizon} the sample has only one {way}, too few for errors {errors.name}. "
                 "Choose other errors under 'cluster', or a shorter horizon."
             )
-        self.lags = kernel_lags(regression) if errors.cluster == "driscoll_kraay" else 0
+        self.lags = kernel_lags(regression, errors) if errors.cluster == "driscoll_kraay" else 0
         self.most_dof = float(fewest - 1)
         self.masses = {way: _sums(regression.levers, regression.levers, way) for way in errors.ways}
         self._factors = {way: self._factor(way) for way in errors.ways}

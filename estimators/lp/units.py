@@ -54,7 +54,7 @@ class OwnResponses:
             self._unit = float(np.nanmax(np.abs(scores), initial=0)) or 1.0
         np.divide(scores, self._unit, out=self._scores[:, horizon])
         if self.errors.serial:
-            self._lags = kernel_lags(regression)
+            self._lags = kernel_lags(regression, self.errors)
             self._dof[:, horizon] = np.minimum(self._dof[:, horizon], 1.5 * (lever != 0).sum(axis=1) / (self._lags + 1))
         if self._instrumented:
             first = (shock - lever * (moved / mass)[:, None]) * weights
