@@ -187,7 +187,8 @@ def test_a_killed_celery_worker_or_redis(tmp_path):
         stack.enter_context(services.redis(port))
         wait_for(lambda: ann.run(quick(file, seed=2))["state"] == "done", seconds=60, step=1)
         assert "Redis can be reached again" in server.log
-        assert requests.get(f"{server.url}readyz", timeout=60).ok
+        # The worker says once a second that it lives, and the new Redis may not have heard it yet.
+        wait_for(lambda: requests.get(f"{server.url}readyz", timeout=60).ok, seconds=10)
 
         in_hand = ann.submit(slow(file, seed=2))
         job = hold(lambda: worker.log, in_hand["ticket"])
