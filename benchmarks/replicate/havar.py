@@ -51,7 +51,8 @@ def _measure(case: Case, replications: int, draws: int) -> list[dict[str, Any]]:
         found = found.assign(curves=curves.where(found["variable"].isin(REGIONAL), "national"), seed=seed)
         # The impact on slow variables and on the policy rate is fixed by the model.
         parts.append(found.loc[found["se"] > 0, ["curves", "seed", "horizon", "error", "covered"]])
-        warned += bool(result.warnings)
+        # That note comes with any faint link, so it would excuse every band.
+        warned += any(finding.code != "faint_link" for finding in result.findings)
     rows = []
     for curves, own in pd.concat(parts).groupby("curves"):
         by_seed = own.groupby("seed")[["error", "covered"]].mean()
