@@ -142,16 +142,14 @@ class Workspace:
 
     def submit(self, owner: str, spec: Spec) -> Status:
         """Done at once if the result is known; otherwise a ticket to follow with `status`."""
-        if run_id := self.known(owner, spec):
+        order, run_id = self._look_up(owner, spec)
+        if run_id:
             return Status(state="done", run=run_id)
-        return self._queue.submit(self._order(owner, spec), kind_of(spec, self.resolver(owner)))
+        return self._queue.submit(order, kind_of(spec, self.resolver(owner)))
 
     def known(self, owner: str, spec: Spec) -> str | None:
         """The owner's run of this analysis, if it needs no job."""
-        check_limits(spec, self.settings)
-        if run_id := self._recall(self._order(owner, spec)):
-            log.info("run %s answered with no job", run_id)
-        return run_id
+        return self._look_up(owner, spec)[1]
 
     def status(self, ticket: str) -> Status:
         return self._queue.status(ticket)
@@ -194,6 +192,13 @@ class Workspace:
 
     def _order(self, owner: str, spec: Spec) -> Order:
         return Order(owner=owner, key=analysis_key(spec, self.resolver(owner)), spec=spec.to_table())
+
+    def _look_up(self, owner: str, spec: Spec) -> tuple[Order, str | None]:
+        check_limits(spec, self.settings)
+        order = self._order(owner, spec)
+        if run_id := self._recall(order):
+            log.info("run %s answered with no job", run_id)
+        return order, run_id
 
     def _recall(self, order: Order) -> str | None:
         if run_id := self._store.repeat(order):
