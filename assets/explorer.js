@@ -6,7 +6,7 @@
   const byId = (id) => document.getElementById(id);
   const narrow = matchMedia("(max-width: 720px)");
   const slider = Object.assign(document.createElement("input"), { type: "range", id: "horizon", min: 0, step: 1 });
-  let plots, scene, state, settling, playing, picking, linkedDetail;
+  let plots, scene, state, settling, playing, picking, linkedDetail, grids;
 
   // The list's search files its options in a plain object, where a bare "__proto__" would not be a key.
   const listed = (unit) => `${unit} `;
@@ -70,7 +70,7 @@
       if (byId("explorer").dataset.showing !== shown.nonce) {
         Object.assign(byId("explorer").dataset, { run: shown.run, showing: shown.nonce });
         // What follows a result waits for its frame.
-        requestAnimationFrame(() => setTimeout(() => setProps("painted", { data: shown.nonce })));
+        requestAnimationFrame(() => setTimeout(() => (fetchGrids(), setProps("painted", { data: shown.nonce }))));
       }
       byId("explorer").dispatchEvent(new Event("painted", { bubbles: true }));
     });
@@ -100,9 +100,21 @@
     sessionStorage.setItem("atlas-linked", scene.run);
   }
 
+  // The details hold the only grids, so the first screen does not wait for their script: see app/ui/page.py.
+  function fetchGrids() {
+    if (window.dash_ag_grid) return;
+    grids ||= new Promise((done) => {
+      const script = Object.assign(document.createElement("script"), { src: byId("grid-script").dataset.src });
+      script.onload = script.onerror = () => done((grids = null));
+      document.body.append(script);
+    });
+    return grids;
+  }
+
   function settle() {
     if (playing) return void (settling = setTimeout(settle, SETTLE_MS));
     publish();
+    if (!window.dash_ag_grid) return void fetchGrids().then(() => window.dash_ag_grid && settle());
     const look = scene.colours.ink + scene.chart.layout.template.layout.font.size;
     setProps("settled", { data: { run: scene.run, view: viewNow(), look, narrow: narrow.matches } });
     // No sooner, since the run before may have no such view.
@@ -131,7 +143,7 @@
     if (fresh && document.documentElement.dataset.view !== "lab") document.querySelector("main").scrollTo(0, 0);
     if (fresh && playing) togglePlay();
     if (fresh && picking) picking = void picking.button.setAttribute("aria-pressed", "false");
-    plots ||= new window.LinkedPlots(byId("chart"), byId("map"), pick);
+    plots ||= new window.LinkedPlots(byId("chart"), byId("map"), pick, () => window.dash_component_api.getLayout("scene").props.data);
     plots.load(scene);
     byId("explorer").dataset.caption = scene.caption;
     byId("pair").classList.toggle("alone", !scene.map);

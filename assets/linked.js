@@ -1,10 +1,10 @@
 // The chart and the map as one instrument. A redraw by Plotly takes up to a second for counties, so a slider step
 // or a hover changes the SVG directly, and Plotly's own data is kept in step for exports and later redraws.
 window.LinkedPlots = class {
-  constructor(chart, map, onPick) {
+  constructor(chart, map, onPick, latestScene) {
     const script = document.getElementById("plotly");
     const loaded = new Promise((done) => (window.Plotly ? done() : script.addEventListener("load", done)));
-    Object.assign(this, { chart, map, onPick, marked: [], overs: [], queue: loaded });
+    Object.assign(this, { chart, map, onPick, latestScene, marked: [], overs: [], queue: loaded });
     const resizing = new ResizeObserver((entries) => entries.forEach((entry) => this.resize(entry.target)));
     [chart, map].forEach((plot) => resizing.observe(plot));
   }
@@ -77,13 +77,18 @@ window.LinkedPlots = class {
   async drawChart() {
     const { data, layout } = window.withPins(structuredClone(this.scene.chart), this.scene, this.state.pins, (kind, unit) =>
       this.paths[kind] && this.path(kind, this.rows.get(unit)));
-    await Plotly.react(this.chart, data, layout, this.config);
+    await Plotly.react(this.chart, data, this.fitted(this.chart, layout), this.config);
     this.listen(this.chart, {
       plotly_hover: ({ points: [point] }) => this.hover(this.unitOf(point), point.data.meta?.group),
       plotly_unhover: () => this.hover(),
       plotly_click: ({ points: [point] }) => this.unitOf(point) && this.onPick(this.unitOf(point)),
       plotly_afterplot: () => this.overlay(),
     });
+  }
+
+  // A result's words move the frames. Plotly would draw at the size before, and then all over again.
+  fitted({ clientWidth: width, clientHeight: height }, layout) {
+    return width && height ? { ...layout, autosize: true, width, height } : layout;
   }
 
   get config() {
@@ -111,7 +116,7 @@ window.LinkedPlots = class {
     else units.z = units.locations.map((unit) => this.value(this.rows.get(unit)));
     // The wheel is left to scroll the page, so the map zooms by buttons.
     const zoom = { displayModeBar: !this.ranked, modeBarButtons: [["zoomInGeo", "zoomOutGeo", "resetGeo"]] };
-    await Plotly.react(this.map, data, layout, { ...this.config, ...zoom });
+    await Plotly.react(this.map, data, this.fitted(this.map, layout), { ...this.config, ...zoom });
     this.found = null;
     const unitAt = ({ points: [point] }) => point.location ?? point.id;
     this.listen(this.map, {
@@ -256,9 +261,12 @@ window.LinkedPlots = class {
   }
 
   resize(plot) {
-    const layout = plot._fullLayout;
-    if (!layout || !plot.clientWidth) return;
-    if (Math.abs(layout.width - plot.clientWidth) + Math.abs(layout.height - plot.clientHeight) < 3) return;
-    this.queue = this.queue.then(() => Plotly.relayout(plot, { autosize: true }));
+    // Asked in its turn: a drawing that is ahead in the queue, or a scene about to be drawn, takes the new size itself.
+    this.queue = this.queue.then(() => {
+      const layout = plot._fullLayout;
+      if (!layout || !plot.clientWidth || this.latestScene() !== this.scene) return;
+      if (Math.abs(layout.width - plot.clientWidth) + Math.abs(layout.height - plot.clientHeight) < 3) return;
+      return Plotly.relayout(plot, { autosize: true });
+    });
   }
 };

@@ -9,11 +9,12 @@ from flask import Flask
 
 from app.resources import ASSETS
 from app.settings import Settings
-from app.ui import data, robustness
+from app.ui import data, robustness, scripts
 from app.ui.data import matching
 from app.ui.launch import checking, drafts, fixing, running
 from app.ui.library import gallery, guide, history, lab, links
 from app.ui.model import form, proposing, shocks
+from app.ui.page import Page
 from app.ui.parts import attributes, button
 from app.ui.result import comparing, details, explorer, takeaway
 from app.web import downloads
@@ -42,8 +43,9 @@ _PARTS = (
 
 
 def create_dashboard(server: Flask, settings: Settings, manager: Any) -> Dash:
-    server.register_blueprint(downloads.routes, url_prefix=settings.url_prefix)
-    app = Dash(
+    for routes in (downloads.routes, scripts.routes):
+        server.register_blueprint(routes, url_prefix=settings.url_prefix)
+    app = Page(
         __name__,
         server=server,  # type: ignore[arg-type]
         url_base_pathname=settings.url_prefix,
@@ -53,10 +55,6 @@ def create_dashboard(server: Flask, settings: Settings, manager: Any) -> Dash:
         background_callback_manager=manager,
         suppress_callback_exceptions=True,
     )
-    # Plotly starts loading first and holds nothing up: it compiles while Dash lays out the page.
-    plotly = f'<script async id="plotly" src="{settings.url_prefix}{downloads.PLOTLY_ROUTE}"></script>'
-    head = f'<link rel="icon" href="{app.get_asset_url("icon.svg")}">{plotly}'
-    app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace("{%favicon%}", head)
     app.layout = html.Div([*_stores(), _header(), _rail(), _main()], id="shell")
     for part in _PARTS:
         part.register(app)

@@ -3,13 +3,12 @@
 import io
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import orjson
 import pandas as pd
 from flask import Blueprint, Response, abort, g, request, send_file
-from plotly import __version__ as plotly_version
 from werkzeug.datastructures import MultiDict
 
 from app.export.bundle import portable, to_bundle
@@ -21,14 +20,12 @@ from app.figures import words
 from app.figures.focus import Focus
 from app.figures.layers import holding_words, shape_files
 from app.file_names import safe_name
-from app.resources import PLOTLY_JS
 from app.runs.jobs.aside import report
 from app.runs.run import Run
 from app.runs.storage.disk import Unavailable
 from app.web.context import owner, task, workspace
 from estimators.errors import InputError
 
-PLOTLY_ROUTE = f"plotly-{plotly_version}.js"
 _YEAR = 365 * 24 * 3600
 
 routes = Blueprint("downloads", __name__)
@@ -96,21 +93,6 @@ def _content(run_id: str, name: str, view: MultiDict[str, str]) -> bytes:
     run, g.view = workspace().open(run_id), view
     content = DOWNLOADS[name].make(run, Focus.of(run, view))
     return content.encode() if isinstance(content, str) else content
-
-
-@cache
-def _unwrapped_plotly() -> bytes:
-    """Plotly without its two module wrappers, for each of which a browser would parse all 5 MB again."""
-    script = PLOTLY_JS.read_bytes()
-    notice, _, wrapped = script.partition(b"*/")
-    _, found, rest = wrapped.partition(b'"use strict";var Plotly=(()=>{')
-    body, ended, _ = rest.rpartition(b"window.Plotly = Plotly;")
-    return notice + b'*/\n"use strict";var Plotly=(function(){' + body if found and ended else script
-
-
-@routes.get(PLOTLY_ROUTE)
-def plotly_script() -> Response:
-    return Response(_unwrapped_plotly(), mimetype="text/javascript", headers={"Cache-Control": f"max-age={_YEAR}"})
 
 
 @routes.get("runs/<run_id>/<name>")

@@ -54,7 +54,8 @@ def _check(fields: list[dict[str, str]], painted: str | None, shown: Any, *draft
     with suppress(InputError):  # the Data step says what is wrong
         if wishes_of(data, model) is None:
             faults = faults_of(model["forms"].get(model["method"], {}), METHODS[model["method"]], drafted_panel(data))
-    stale = estimated and message("The form has changed. Press Run to update this result.", "note")
+    # Short, since a title that wraps beside it would have the chart and the map drawn again.
+    stale = estimated and message("Form changed. Run to update.", "note")
     at_fields = [(fault := faults.get(id["fault"])) and message(fault) for id in fields]
     return None if faults and "error" in asked else checks, at_fields, stale, asked
 

@@ -15,12 +15,11 @@ from app.figures.focus import Focus, levels_of, variables_of
 from app.figures.layers import holding_words
 from app.figures.placebo import has_placebos
 from app.figures.responses import arrangements, settle_arrangement
-from app.figures.scene import scene_of
 from app.runs.run import Run
 from app.ui.findings import finding_list
 from app.ui.looks import shapes_url, theme_of
 from app.ui.parts import attributes, button, checkbox, dropdown, encoded, field, framed, message, options_of
-from app.ui.result.focusing import shared_focus
+from app.ui.result.focusing import shared_focus, shared_scene
 from app.web.context import workspace
 from estimators.errors import InputError, listed
 
@@ -162,7 +161,7 @@ def _draw(shown: Any, controls: dict[str, Any], looks: list[Any], drawn: str | N
     names, note = Canvas.of(run).name, words.footnote(focus, run.spec.is_simulated)
     variables, charts = variables_of(result, focus.shock), arrangements(focus)
     can_cumulate = Focus.of(run, {**view, "cumulative": "yes"}).cumulated
-    scene = scene_of(focus, shapes_url(run), values["chart"]) | {"config": CONFIG, "nonce": shown["nonce"]}
+    scene = shared_scene(focus, shapes_url(run), values["chart"]) | {"config": CONFIG, "nonce": shown["nonce"]}
     scene |= {"holdingWords": holding_words(focus), "verdict": words.verdict(focus)}
     scene |= {"run": run.id, "view": values, "asked": shown["view"], "caption": words.headline(focus), "note": note}
     options = {

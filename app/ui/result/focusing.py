@@ -1,14 +1,16 @@
-"""One Focus for all requests about the same view of a run, so that its tables and bands are worked out once."""
+"""One Focus for all requests about the same view of a run, so that its tables, bands and scene are worked out once."""
 
 from collections.abc import Mapping
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from app.figures.focus import Focus
+from app.figures.scene import scene_of
 from app.figures.theme import Theme
 from app.runs.run import Run
 from app.runs.storage.memo import Memo
 
-_VIEWS_KEPT, _RESPONSES_KEPT = 64, 1_000_000
+_VIEWS_KEPT, _RESPONSES_KEPT, _SCENES_A_VIEW = 64, 1_000_000, 2
 
 
 def _responses(focus: Focus) -> int:
@@ -16,6 +18,7 @@ def _responses(focus: Focus) -> int:
 
 
 _shared: Memo[Focus] = Memo(_VIEWS_KEPT, _responses, _RESPONSES_KEPT)
+_scenes: WeakKeyDictionary[Focus, Memo[dict[str, Any]]] = WeakKeyDictionary()
 
 
 def shared_focus(run: Run, view: Mapping[str, Any], theme: Theme) -> Focus:
@@ -25,3 +28,9 @@ def shared_focus(run: Run, view: Mapping[str, Any], theme: Theme) -> Focus:
     bands = *(str(result.settings[name]) for name in ("level", "band", "cumulative")), result.scale, result.shrunk
     labels = focus.shock_label, *(str(view.get(name) or "") for name in ("name", "unit"))
     return _shared.get((run, theme, focus.variable, focus.shock, focus.as_it_is, bands, labels), lambda: focus)
+
+
+def shared_scene(focus: Focus, shapes_url: str, arrangement: str) -> dict[str, Any]:
+    """As `scene_of`, kept for as long as its focus is. It is not to be changed."""
+    scenes = _scenes.setdefault(focus, Memo(_SCENES_A_VIEW))
+    return scenes.get((shapes_url, arrangement), lambda: scene_of(focus, shapes_url, arrangement))

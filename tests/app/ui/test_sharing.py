@@ -1,7 +1,9 @@
 """What a web worker's requests share, and what they must not."""
 
+import gc
 import json
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -11,7 +13,7 @@ from plotly.io.json import to_json_plotly
 
 from app.figures.focus import Focus
 from app.figures.theme import LIGHT, THEMES
-from app.ui.result.focusing import shared_focus
+from app.ui.result.focusing import shared_focus, shared_scene
 from app.ui.tables import grid
 from estimators.curves import Normal
 from tests.app.figures.made import made_run
@@ -26,6 +28,17 @@ def test_requests_share_a_focus_only_where_they_see_the_same():
     others = [shared_focus(run, {key: value}, LIGHT) for key, value in changes.items()]
     others += [shared_focus(run, {}, THEMES["dark"]), shared_focus(made_run(), {}, LIGHT)]
     assert len({plain, *others}) == len(others) + 1
+
+
+def test_a_scene_is_made_once_for_each_arrangement_and_keeps_no_focus_alive():
+    focus, other = (Focus.of(made_run()) for _ in range(2))
+    scene = shared_scene(focus, "/", "overall")
+    assert shared_scene(focus, "/", "panels")["panels"] != scene["panels"]
+    assert shared_scene(focus, "/", "overall") is scene is not shared_scene(other, "/", "overall")
+    held = weakref.ref(focus)
+    del focus
+    gc.collect()
+    assert held() is None
 
 
 def test_a_simultaneous_band_is_simulated_once_for_each_level_and_form():
