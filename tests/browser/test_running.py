@@ -76,6 +76,7 @@ def test_progress_queue_cancel_failure_and_retry(visit, one_core):
 def test_the_page_outlives_a_lost_connection_and_a_killed_web_worker(visit, one_core):
     with visit(one_core.url) as page:
         file = arrive(page, one_core.url)
+        page.wait_for_selector("#units-table .ag-row")  # the last of the page's scripts has come
         job = start_and_hold(page, one_core, lambda: ask(page, slow(file, seed=1), "Survivor"))
         expect(page.locator("#run-step")).to_contain_text("%")
         page.context.set_offline(True)
