@@ -124,7 +124,8 @@ def run(model: Model, shares: Array, shocks: Paths, periods: int, start: Paths |
     regions, size, macro, own_lags = shares.shape[-1], layout.regional, layout.macro, layout.own_lags
     batch = np.broadcast_shapes(model.current.shape[:-2], shares.shape[:-2], shocks.macro.shape[:-2])
     slopes = np.ascontiguousarray(np.moveaxis(model.regional, -3, -1))
-    own, spilling, feeling = np.split(slopes[..., :-1, :], [own_lags, layout.regional_lags], axis=-2)
+    own, spilling = slopes[..., :own_lags, :], slopes[..., own_lags : layout.regional_lags, :]
+    feeling = slopes[..., layout.regional_lags : -1, :]
     sensitivity, felt = slopes[..., -1, :], macro + np.array(layout.felt, dtype=int)
 
     # Time runs backwards through the buffers, so the last L periods are one slice in the order of the slopes.
@@ -135,6 +136,12 @@ def run(model: Model, shares: Array, shocks: Paths, periods: int, start: Paths |
             into = paths.periods(slice(first, first + given.macro.shape[-2]))
             into.regional[...], into.macro[...] = given
     regional_rows, national_rows = regional.reshape(*batch, -1, regions), national.reshape(*batch, -1, 1)
+    # With few regions a step is mostly numpy's overhead, so whatever can be is settled before the loop.
+    time_first = len(batch), *range(len(batch)), -2, -1
+    by_period, macros = regional.transpose(time_first), national[..., None].transpose(time_first)
+    aggregates, rates = macros[..., layout.aggregates, :], macros[..., -1:, :]
+    calm = periods - shocks.macro.shape[-2]  # Steps below this one have no shock to add to.
+    felt, is_felt, spills = felt[None, None], len(felt) > 0, layout.spillovers == "complement"
     newest_first = shares[..., ::-1, :]
     solvers = _period_solvers(model, newest_first)
     columns, varying = newest_first[..., None], shares.shape[-2] > 1
@@ -143,20 +150,24 @@ def run(model: Model, shares: Array, shocks: Paths, periods: int, start: Paths |
     for at in range(periods - 1, -1, -1):
         if varying:
             weights, solver = columns[..., at, :, :], solvers[..., at, :, :]
-        now, first = regional[..., at, :, :], at * macro
-        now += np.einsum("...kjn,...jn->...kn", own, regional_rows[..., (at + 1) * size : (at + 1 + lags) * size, :])
-        if layout.spillovers == "complement":
+        now, first = by_period[at], at * macro
+        own_past = regional_rows[..., (at + 1) * size : (at + 1 + lags) * size, :]
+        if at < calm:
+            np.einsum("...kjn,...jn->...kn", own, own_past, out=now)
+        else:
+            now += np.einsum("...kjn,...jn->...kn", own, own_past)
+        if spills:
             past = slice(at + 1, at + 1 + lags)
             outside = complement(
                 layout, Paths(regional, national).periods(past), newest_first[..., past, :] if varying else shares
             )
             now += np.einsum("...kjn,...jn->...kn", spilling, outside.reshape(*batch, own_lags, -1))
         known = national_rows[..., first : first + (lags + 1) * macro, :]
-        if len(felt):
-            now += (known[..., None, None, felt, 0] @ feeling)[..., 0, :]
-        known[..., layout.aggregates, :] = now @ weights
-        known[..., :macro, :] = solved = solver @ known
-        now += sensitivity * solved[..., -1:, :]
+        if is_felt:
+            now += (known[..., 0].take(felt, -1) @ feeling)[..., 0, :]
+        np.matmul(now, weights, out=aggregates[at])
+        macros[at] = solver @ known
+        now += sensitivity * rates[at]
     return paths
 
 
