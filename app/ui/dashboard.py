@@ -50,6 +50,7 @@ def create_dashboard(server: Flask, settings: Settings, manager: Any) -> Dash:
         server=server,  # type: ignore[arg-type]
         url_base_pathname=settings.url_prefix,
         assets_folder=str(ASSETS),
+        include_assets_files=False,
         title="IRF Atlas",
         update_title="",
         background_callback_manager=manager,

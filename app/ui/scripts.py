@@ -1,8 +1,9 @@
-"""Libraries' scripts as the page gets them: the installed ones, rearranged to start sooner.
+"""Scripts and styles as the page gets them: its own in one file each, and the libraries' rearranged to start sooner.
 
-Each step leaves alone a script whose build it does not recognise. That one works too, only more slowly.
+Each step leaves alone a library whose build it does not recognise. That one works too, only more slowly.
 """
 
+import hashlib
 import re
 from functools import cache
 from pathlib import Path
@@ -11,7 +12,7 @@ import dash
 from flask import Blueprint, Response
 from plotly import __version__ as plotly_version
 
-from app.resources import PLOTLY_JS
+from app.resources import ASSETS, PLOTLY_JS
 
 PLOTLY_ROUTE = f"plotly-{plotly_version}.js"
 POLYFILL_ROUTE = f"polyfill-{dash.__version__}.js"
@@ -51,8 +52,28 @@ def plotly() -> Response:
 
 @routes.get(POLYFILL_ROUTE)
 def polyfill() -> Response:
-    whole = next(Path(dash.__file__).with_name("deps").glob("polyfill@*.js")).read_bytes()
-    return Response(generators_only(whole), mimetype="text/javascript", headers=_KEPT_A_YEAR)
+    return Response(_polyfill(), mimetype="text/javascript", headers=_KEPT_A_YEAR)
+
+
+@routes.get("atlas.<any(js, css):kind>")
+def own(kind: str) -> Response:
+    return Response(_own(kind), mimetype="text/css" if kind == "css" else "text/javascript", headers=_KEPT_A_YEAR)
+
+
+def own_address(kind: str) -> str:
+    """It changes with the content, so that a browser may keep the file."""
+    return f"atlas.{kind}?v={hashlib.sha256(_own(kind)).hexdigest()[:12]}"
+
+
+@cache
+def _own(kind: str) -> bytes:
+    """A class that arrives at once would otherwise ask for some twenty small files each."""
+    return b"\n".join(path.read_bytes() for path in sorted(ASSETS.glob(f"*.{kind}")))
+
+
+@cache
+def _polyfill() -> bytes:
+    return generators_only(next(Path(dash.__file__).with_name("deps").glob("polyfill@*.js")).read_bytes())
 
 
 @cache

@@ -66,8 +66,6 @@ def serve(server: Flask, settings: Settings, listener: socket.socket, open_brows
     # What start-up made lives for good; leaving it out of collections keeps their pauses short.
     gc.freeze()
     gc.enable()
-    # A request gives way at each read and write, and would wait 5 ms each time behind a thread that computes.
-    sys.setswitchinterval(0.001)
     try:
         (_gunicorn if hasattr(os, "fork") else _waitress)(server, settings, listener, begin)
     finally:  # gunicorn's workers leave through here too.

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from app.resources import PLOTLY_JS
+from app.resources import ASSETS, PLOTLY_JS
 from app.settings import Settings
 from app.ui.scripts import generators_only, unwrapped, with_traces_on_demand
 from app.wsgi import create_app
@@ -30,6 +30,8 @@ def test_under_a_prefix_the_page_waits_for_neither_the_grid_nor_the_whole_polyfi
     awaited = re.findall(r'<script src="([^"]+)"', page)
     assert not [address for address in awaited if "ag_grid" in address]
     assert client.get(re.search(r'id="grid-script" data-src="([^"]+)"', page)[1]).status_code == 200
+    own = b"".join(client.get(address).data for address in re.findall(r'"(/atlas/atlas\.\w+\?v=\w+)"', page))
+    assert [path.name for path in ASSETS.glob("*.*") if path.read_bytes() not in own] == ["icon.svg"]
     (polyfill,) = (client.get(address).data for address in awaited if "polyfill" in address)
     assert b"regeneratorRuntime" in polyfill
     assert b"parseFloat" not in polyfill
