@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from functools import cached_property
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -47,13 +48,26 @@ def receive(pipe: Connection) -> Parts:
 
 
 class _Pickler(pickle.Pickler):
+    @cached_property
+    def _sent(self) -> dict[tuple[int, int], np.ndarray]:
+        """Unbroken arrays by their address and size."""
+        return {}
+
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, InputError):  # with its attributes, from which the screen offers a way out
             return _error, (type(value), value.args), vars(value)
         if type(value) is np.ndarray and _is_most_of_its_base(value):  # as a panel's series is of its file's
             offset = value.ctypes.data - value.base.ctypes.data  # type: ignore[union-attr]
             return _view, (value.base, offset, value.shape, value.strides, value.flags.writeable)
+        if type(value) is np.ndarray and _is_large_and_unbroken(value):  # as one variable of a file's several is
+            first = self._sent.setdefault((value.ctypes.data, value.nbytes), value)
+            if first is not value:
+                return _view, (first, 0, value.shape, value.strides, value.flags.writeable)
         return NotImplemented
+
+
+def _is_large_and_unbroken(values: np.ndarray) -> bool:
+    return values.dtype == float and values.flags.forc and values.nbytes >= _LARGE
 
 
 def _is_most_of_its_base(values: np.ndarray) -> bool:
