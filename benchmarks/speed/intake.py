@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -17,7 +18,7 @@ import psutil
 
 from benchmarks.report import Report
 
-_MEGABYTES, _MOST_RATIO, _MOST_MEGABYTES, _REPEATS = 100, 3, 1000, 2
+_MEGABYTES, _MOST_RATIO, _MOST_MEGABYTES, _PAIRS = 100, 3, 1000, 5
 _MONTHS = pd.period_range("1990-01", periods=360, freq="M").astype(str)
 # The variables of a long table, or None for periods in columns.
 _SHAPES = {"long, 8 variables": 8, "long, 1 variable": 1, "months in columns": None}
@@ -30,8 +31,9 @@ def run() -> list[Report]:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "panel.csv"
             _apart(_simulate, path, variables)
-            seconds, peak, sentence = min(_apart(_upload_and_preview, path) for _ in range(_REPEATS))
-            baseline = min(_apart(_read_csv, path) for _ in range(_REPEATS))
+            # In turns, so that a slow spell of the machine falls on both.
+            pairs = [(*_apart(_upload_and_preview, path), _apart(_read_csv, path)) for _ in range(_PAIRS)]
+            seconds, peak, sentence, baseline = sorted(pairs, key=lambda pair: pair[0] / pair[-1])[_PAIRS // 2]
             rows.append((shape, path.stat().st_size / 1e6, sentence, seconds, baseline, seconds / baseline, peak))
         if seconds > _MOST_RATIO * baseline:
             misses.append(
@@ -41,8 +43,8 @@ def run() -> list[Report]:
             misses.append(f"{shape}: {peak:.0f} MB, where the limit is {_MOST_MEGABYTES}.")
     columns = ["simulated table", "MB", "read as", "seconds", "read_csv seconds", "ratio", "peak MB"]
     method = (
-        f"Processor time, best of {_REPEATS}, each in a new server. Time and peak resident size are those of the web "
-        "process and of the process that reads, added up."
+        f"Processor time of the median of {_PAIRS} pairs of runs, each in a new process. Time and peak resident "
+        "size are those of the web process and of the process that reads, added up."
     )
     return [Report("Upload and preview of a 100 MB CSV", pd.DataFrame(rows, columns=columns), [method], misses)]
 
@@ -69,7 +71,16 @@ def _simulate(path: Path, variables: int | None) -> None:
             file.write(body.replace("@", f"{copy:03d}"))
 
 
+def _wake_memory() -> None:
+    """A virtual machine may hand memory back after two idle seconds, and then takes 50 times as long to write it.
+
+    Without this, whichever program started sooner after the last one ended would be spared that cost.
+    """
+    subprocess.run([sys.executable, "-c", f"import numpy; numpy.ones({_MOST_MEGABYTES}_000_000, 'u1')"], check=True)
+
+
 def _read_csv(path: Path) -> float:
+    _wake_memory()
     start = time.process_time()
     pd.read_csv(path)
     return time.process_time() - start
@@ -90,6 +101,7 @@ def _upload_and_preview(path: Path) -> tuple[float, float, str]:
         with _as_form(path).open("rb") as form, server.test_client() as client:
             # A running server has a process for reading already. It must last, or its time would go uncounted.
             reader = psutil.Process(workspace.aside("", Task("Starting", _loaded)))
+            _wake_memory()
             start = _seconds(web, reader)
             kind = f"multipart/form-data; boundary={_BOUNDARY}"
             draft = {"data": {"panel": client.post("/upload", input_stream=form, content_type=kind).get_json()["ref"]}}
