@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from estimators.caching import cached_property
 from estimators.errors import InputError, listed
 from estimators.numerics import Array
-from estimators.numerics.bands import BANDS, Band, critical_values, summarise_draws
+from estimators.numerics.bands import BANDS, Band, critical_values, summarise_draws, t_quantile
 from estimators.numerics.weak_instruments import anderson_rubin
 
 Scope = Literal["panel", "group", "category", "condition", "unit"]
@@ -33,6 +34,12 @@ class Banded(NamedTuple):
         # Adding zero turns -0.0 into 0.0.
         estimate, lower, upper = (values * factor + 0.0 for values in (self.estimate, *edges))
         return Banded(estimate, self.se * abs(factor), lower, upper)
+
+
+@lru_cache(maxsize=64)
+def _pointwise_critical(level: float, dof: float) -> Array:
+    """Remembered, since a result may hold hundreds of blocks of curves with the same degrees of freedom."""
+    return t_quantile(level, dof)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,17 +72,22 @@ class Normal:
             estimate = np.diff(estimate, axis=1, prepend=0)
             covariance = np.diff(np.diff(covariance, axis=1, prepend=0), axis=2, prepend=0)
         se = np.sqrt(np.maximum(covariance.diagonal(0, 1, 2) if variance is None else variance, 0))
-        dof = np.array(self.dof, ndmin=2, copy=None).T if np.ndim(self.dof) < 2 else np.asarray(self.dof)
-        if (critical := self._simulated.get((level, band, cumulative))) is None:
-            critical = critical_values(covariance, dof, level, band, self.family)
-            if band == "simultaneous":
-                self._simulated[level, band, cumulative] = critical
-        lower, upper = self._edges(estimate, se, critical, cumulative)
-        if np.ndim(bias := self.bias):
+        lower, upper = self._edges(estimate, se, self._critical(covariance, level, band, cumulative), cumulative)
+        if isinstance(bias := self.bias, np.ndarray) and bias.ndim:
             if cumulative != self.cumulated:
                 bias = np.cumsum(bias, axis=1) if cumulative else np.diff(bias, axis=1, prepend=0)
             lower, upper = lower - np.maximum(bias, 0), upper - np.minimum(bias, 0)
         return Banded(estimate, se, lower, upper)
+
+    def _critical(self, covariance: Array, level: float, band: Band, cumulative: bool) -> Array:
+        if band == "pointwise" and isinstance(self.dof, float):
+            return _pointwise_critical(level, self.dof)
+        if (critical := self._simulated.get((level, band, cumulative))) is None:
+            dof = np.array(self.dof, ndmin=2, copy=None).T if np.ndim(self.dof) < 2 else np.asarray(self.dof)
+            critical = critical_values(covariance, dof, level, band, self.family)
+            if band == "simultaneous":
+                self._simulated[level, band, cumulative] = critical
+        return critical
 
     @cached_property
     def _simulated(self) -> dict[tuple[float, Band, bool], Array]:

@@ -18,7 +18,7 @@ from estimators.evidence.shrinkage import Spread, detectable, shrunk
 from estimators.finding import Finding
 from estimators.numerics import Array
 from estimators.numerics.bands import BANDS, Band, t_quantile
-from estimators.numerics.frames import text_column
+from estimators.numerics.frames import repeated_text, text_column
 from estimators.panel import Panel
 
 
@@ -217,10 +217,9 @@ class Estimates:
     def responses(self) -> pd.DataFrame:
         """scope, name, variable, shock, horizon, estimate, se, lower, upper."""
         counts, length = [len(block.names) for block in self.curves], len(self.horizons)
-        block_of_row = np.repeat(np.arange(len(counts)), np.multiply(counts, length))
 
         def by_block(key: str) -> Any:
-            return text_column([getattr(block, key) for block in self.curves], block_of_row)
+            return repeated_text([getattr(block, key) for block in self.curves], [count * length for count in counts])
 
         labels = [name for block in self.curves for name in block.names]
         names = text_column(labels, np.repeat(np.arange(len(labels)), length))

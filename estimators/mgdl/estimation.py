@@ -48,7 +48,7 @@ def estimate(settings: Settings, model: Model, progress: Progress) -> Fits:
 
 
 def _explain_collinearity(model: Model) -> None:
-    category, unit = divmod(int(model.used.sum(axis=-1).argmax()), model.used.shape[1])
+    category, unit = divmod(int(model.counts.argmax()), model.used.shape[1])
     regressors = model.regressors(slice(unit, unit + 1))
     columns = regressors[min(category, len(regressors) - 1), 0].T[model.used[category, unit, model.span]]
     require_independent(columns - columns.mean(axis=0), model.names)

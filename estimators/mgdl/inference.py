@@ -90,7 +90,7 @@ def infer(settings: Settings, found: Fits, progress: Progress) -> Estimates:
         settings,
         model,
         present=present,
-        periods=model.used.sum(axis=-1) * present,
+        periods=model.counts * present,
         effective_shocks=found.effective_shocks,
         series=Normal(
             responses.reshape(-1, model.horizons), error.series.reshape(-1, *error.series.shape[2:]), dof.ravel()

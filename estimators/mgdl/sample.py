@@ -34,7 +34,8 @@ class Term:
 class Model:
     """One regression for each series, which is a category in a unit. Every regression also has a constant.
 
-    target, used: (categories, units, T). terms: the shock comes first. span: the periods that any series uses.
+    target, used: (categories, units, T). counts: (categories, units), of the periods used.
+    terms: the shock comes first. span: the periods that any series uses.
     kernel_lags: the Bartlett lags that the variance needs for the shock's own serial correlation.
     memory: the outcome's. stretched: the bands are to allow for the bias of a short panel.
     """
@@ -42,6 +43,7 @@ class Model:
     target: Array
     terms: tuple[Term, ...]
     used: Array
+    counts: Array
     span: slice
     kernel_lags: int
     memory: Memory
@@ -81,7 +83,7 @@ def specify(settings: Settings, panel: Panel) -> Model:
     if settings.seasonal:
         terms += _seasonal_dummies(panel)
 
-    used = _usable(settings.outcome, target, terms)
+    used, counts = _usable(settings.outcome, target, terms)
     periods = np.flatnonzero(used.any(axis=(0, 1)))
     span = slice(periods[0], periods[-1] + 1)
     for term, role in zip(terms, ["shock", *["control"] * len(settings.controls)], strict=False):
@@ -89,10 +91,10 @@ def specify(settings: Settings, panel: Panel) -> Model:
     require_variation(settings.outcome, outcome[..., span], "outcome")
     shock = terms[0].values[..., span.start - horizon : span.stop]
     kernel_lags = _kernel_lags(Memory.of(shock, len(periods)).autocorrelation, len(periods))
-    memory = Memory.of(outcome, int(np.median(used.sum(axis=-1)[used.any(axis=-1)])))
+    memory = Memory.of(outcome, int(np.median(counts[counts > 0])))
     stretched = settings.bias_correction and settings.multiplier == "summed" and settings.covariance != "independent"
     own_shocks = not moves_alike(shock.reshape(-1, shock.shape[-1]))
-    return Model(target, tuple(terms), used, span, kernel_lags, memory, stretched and own_shocks)
+    return Model(target, tuple(terms), used, counts, span, kernel_lags, memory, stretched and own_shocks)
 
 
 def _check_variables(settings: Settings, panel: Panel) -> None:
@@ -131,8 +133,8 @@ def _seasonal_dummies(panel: Panel) -> list[Term]:
     return [Term("the seasonal dummies", dummy[None, None]) for dummy in dummies]
 
 
-def _usable(outcome: str, target: Array, terms: list[Term]) -> Array:
-    """The complete observations of every series that has enough of them."""
+def _usable(outcome: str, target: Array, terms: list[Term]) -> tuple[Array, Array]:
+    """The complete observations of every series that has enough of them, and their number."""
     used = ~np.isnan(target)
     for term in terms:
         complete = np.ones(term.values.shape, dtype=bool)
@@ -140,15 +142,16 @@ def _usable(outcome: str, target: Array, terms: list[Term]) -> Array:
             complete &= ~np.isnan(lag(term.values, periods))
         used &= complete
     coefficients = 1 + sum(len(term.lags) for term in terms)
-    counts = used.sum(axis=-1, keepdims=True)
+    counts = used.sum(axis=-1)
     if counts.max() < coefficients + SPARE_PERIODS:
         raise InputError(
             f"Too few periods: after lags and gaps the longest series of '{outcome}' has {counts.max()}, "
             f"and {coefficients} coefficients need at least {coefficients + SPARE_PERIODS}. "
             "Choose a shorter horizon, fewer controls or a longer sample."
         )
-    used[counts[..., 0] < coefficients + SPARE_PERIODS] = False
-    return used
+    short = counts < coefficients + SPARE_PERIODS
+    used[short], counts[short] = False, 0
+    return used, counts
 
 
 def _kernel_lags(persistence: float, periods: int) -> int:

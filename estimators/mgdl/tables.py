@@ -1,9 +1,8 @@
 """The estimates as the curves, tables and diagnostics of a result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -64,7 +63,7 @@ class Report:
     def dropped_units(self) -> dict[str, str]:
         if not len(absent := np.flatnonzero(~self.estimates.present.any(axis=0))):
             return {}
-        longest = self.model.used[:, absent].sum(axis=-1).argmax(axis=0)
+        longest = self.model.counts[:, absent].argmax(axis=0)
         return dict(zip(_names(self.panel.units, absent), self._reasons[longest, absent].tolist(), strict=True))
 
     def _multipliers(self) -> pd.DataFrame:
@@ -122,15 +121,13 @@ class Report:
     @property
     def _reasons(self) -> Array:
         """(categories, units): why a series would be left out."""
-        return np.where(self.model.used.any(axis=-1), "a constant shock or collinear regressors", "too few periods")
+        return np.where(self.model.counts > 0, "a constant shock or collinear regressors", "too few periods")
 
 
 def _part(values: Normal, rows: slice) -> Normal:
-    arrays: dict[str, Any] = {
-        name: value[rows] for name, value in vars(values).items() if isinstance(value, np.ndarray)
-    }
-    return replace(values, **arrays)
+    dof, bias = (each[rows] if isinstance(each, np.ndarray) else each for each in (values.dof, values.bias))
+    return Normal(values.estimate[rows], values.covariance[rows], dof, values.cumulated, values.family, bias)
 
 
 def _names(names: Sequence[str], rows: Array) -> tuple[str, ...]:
-    return tuple(names[row] for row in rows.tolist())
+    return tuple(map(names.__getitem__, rows.tolist()))

@@ -29,8 +29,11 @@ class Memory:
     @classmethod
     def of(cls, values: Array, periods: int) -> Self:
         """values: (..., T), NaN where missing."""
-        known = ~np.isnan(values)
-        return cls(autocorrelation(np.where(known, centred_where(values, known), np.nan)), max(periods, 4))
+        missing = np.isnan(values)
+        centred = centred_where(values, ~missing)
+        if missing.any():
+            centred[missing] = np.nan
+        return cls(autocorrelation(centred), max(periods, 4))
 
     @property
     def share(self) -> float:
