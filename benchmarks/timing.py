@@ -26,21 +26,34 @@ class Cost(NamedTuple):
 
 
 def measure(work: Work, repeats: int = 3, least_seconds: float = 2.0) -> Cost:
-    """The traced run comes first and warms the caches; it is not timed, since tracing slows it."""
+    return _in_turns([work], repeats, least_seconds)[0]
+
+
+def _in_turns(works: list[Work], repeats: int, least_seconds: float = 2.0) -> list[Cost]:
+    """The works alternate, so that a slow spell of the machine falls on all of them."""
+    peaks = [_peak_megabytes(work) for work in works]  # These runs also warm the caches.
+    turns = [[_best_seconds(work, least_seconds / repeats) for work in works] for _ in range(repeats)]
+    return [Cost(min(times), peak) for times, peak in zip(zip(*turns, strict=True), peaks, strict=True)]
+
+
+def _peak_megabytes(work: Work) -> float:
     gc.collect()
     tracemalloc.start()
     try:
         work()
-        peak = tracemalloc.get_traced_memory()[1]
+        return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def _best_seconds(work: Work, least_seconds: float) -> float:
     times: list[float] = []
     # Short work is repeated for longer, or one slow moment of the machine would hold all of its runs.
-    while len(times) < repeats or sum(times) < least_seconds:
+    while not times or sum(times) < least_seconds:
         start = time.process_time()
         work()
         times.append(time.process_time() - start)
-    return Cost(min(times), peak / 1e6)
+    return min(times)
 
 
 def without_evidence(work: Work) -> Work:
@@ -65,7 +78,7 @@ def side_by_side(
     repeats: int = 3,
 ) -> Report:
     """`ours` should be `at_least` times as fast. A slow baseline may do `baseline_share` of the work and be scaled."""
-    own, other = measure(ours, repeats), measure(baseline, repeats)
+    own, other = _in_turns([ours, baseline], repeats)
     scaled = other.seconds / baseline_share
     ratio = scaled / own.seconds
     table = pd.DataFrame(
@@ -84,7 +97,7 @@ def side_by_side(
 
 def scaling(title: str, prepare: Callable[[int], Work], units: int, repeats: int = 5) -> Report:
     """Ten times the units should take at most twelve times the time and memory. `prepare(units)` is not timed."""
-    small, large = (measure(prepare(count), repeats) for count in (units, 10 * units))
+    small, large = _in_turns([prepare(units), prepare(10 * units)], repeats)
     growth = Cost(large.seconds / small.seconds, large.megabytes / small.megabytes)
     rows = [(f"{units:,}", *small), (f"{10 * units:,}", *large), ("ratio", *growth)]
     misses = [

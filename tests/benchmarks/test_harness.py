@@ -19,8 +19,14 @@ def test_peak_memory_counts_numpy_arrays():
     assert timing.measure(lambda: np.ones(1_000_000).sum(), 1, least_seconds=0).megabytes == pytest.approx(8, rel=0.05)
 
 
+def test_compared_works_are_timed_in_turns():
+    calls = []
+    timing._in_turns([lambda: calls.append("a"), lambda: calls.append("b")], 3, least_seconds=0)
+    assert "".join(calls) == "abababab"
+
+
 def test_targets_are_judged_on_the_scaled_baseline(monkeypatch):
-    monkeypatch.setattr(timing, "measure", lambda work, repeats: work())
+    monkeypatch.setattr(timing, "_in_turns", lambda works, repeats: [work() for work in works])
     works = lambda: timing.Cost(1, 600), lambda: timing.Cost(10, 5)
     assert not timing.side_by_side("", *works, baseline_name="", at_least=80, baseline_share=0.1).misses
     assert len(timing.side_by_side("", *works, baseline_name="", at_least=80, most_megabytes=500).misses) == 2
