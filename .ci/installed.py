@@ -39,10 +39,12 @@ def is_healthy() -> bool:
 
 def check_page(visitor: Visitor) -> None:
     linked = re.findall(r'(?:src|href)="(/[^"]+)"', visitor.page)
-    for asset in (*ASSETS.glob("*.js"), *ASSETS.glob("*.css")):
-        assert any(asset.name in link for link in linked), f"the page does not load {asset.name}"
+    served = b""
     for link in (*linked, "_dash-layout", "readyz", "_dash-component-suites/dash_ag_grid/async-community.js"):
-        visitor.session.get(urljoin(visitor.url, link), timeout=60).raise_for_status()
+        (answer := visitor.session.get(urljoin(visitor.url, link), timeout=60)).raise_for_status()
+        served += answer.content
+    for asset in (*ASSETS.glob("*.js"), *ASSETS.glob("*.css")):
+        assert asset.read_bytes() in served, f"the page does not load {asset.name}"
 
 
 def check_examples(visitor: Visitor) -> None:
