@@ -99,7 +99,7 @@ class Method(Checked):
         help="Pointwise bands hold at each horizon alone; the other two hold for the whole path.",
         advanced=True,
     )
-    seed: int = setting(0, label="Seed", help="The same seed repeats a run exactly.", advanced=True, ge=0)
+    seed: int = setting(0, label="Seed", help="The same seed repeats a run on the same machine.", advanced=True, ge=0)
 
     def fit(self, panel: Panel, progress: Progress | None = None) -> Result:
         """Estimate. Raises InputError, with the cause and the fix, where the data cannot support these settings."""

@@ -1,3 +1,4 @@
+import math
 import re
 from functools import cache
 from xml.etree import ElementTree
@@ -12,6 +13,11 @@ from app.runs.spec import beside, read_spec
 from data.gallery.answer import answer
 from data.gallery.thumbnail import thumbnail
 from estimators.registry import METHODS
+
+FIGURE = re.compile(r"\d+(?:\.\d+)?")
+# Another processor's rounding grows in a Gibbs chain until it acts as another seed. These are the standard deviations
+# of each figure in the answer, over 12 and 40 seeds.
+SAMPLING_ERRORS = {"favar_housing": [0, 0.01, 0.05, 0, 0.017], "favar_income": [0.033, 0.0025]}
 
 
 @cache
@@ -60,4 +66,11 @@ def test_a_thumbnail_has_the_west_on_the_left_and_palest():
 def test_a_run_gives_the_stored_answer_and_no_serious_finding(name):
     run = run_of(name)
     assert [finding.code for finding in run.result.findings if finding.severity == "serious"] == []
-    assert answer(run) == example_answers()[name], "run: make gallery"
+    found, stored = answer(run), example_answers()[name]
+    assert FIGURE.sub("#", found) == FIGURE.sub("#", stored), "run: make gallery"
+    if name not in SAMPLING_ERRORS:
+        assert found == stored, "run: make gallery"
+        return
+    figures = ([float(figure) for figure in FIGURE.findall(each)] for each in (found, stored))
+    for now, before, error in zip(*figures, SAMPLING_ERRORS[name], strict=True):
+        assert abs(now - before) <= 4 * math.sqrt(2) * error, "run: make gallery"
