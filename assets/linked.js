@@ -154,12 +154,15 @@ window.LinkedPlots = class {
 
   // From a value to the colour that Plotly would give it.
   palette({ colorscale, cmin, cmax }) {
+    const stops = colorscale.map(([stop]) => stop);
     const channels = colorscale.map(([, colour]) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)));
+    const mix = (upper, at, weight) => Math.round(channels[upper - 1][at] + (channels[upper][at] - channels[upper - 1][at]) * weight);
     return (value) => {
       const share = Math.min(1, Math.max(0, (value - cmin) / (cmax - cmin)));
-      const upper = Math.max(1, colorscale.findIndex(([stop]) => stop >= share));
-      const weight = (share - colorscale[upper - 1][0]) / (colorscale[upper][0] - colorscale[upper - 1][0]);
-      return `rgb(${channels[upper - 1].map((low, at) => Math.round(low + (channels[upper][at] - low) * weight))})`;
+      let upper = 1;
+      while (stops[upper] < share) upper++;
+      const weight = (share - stops[upper - 1]) / (stops[upper] - stops[upper - 1]);
+      return `rgb(${mix(upper, 0, weight)},${mix(upper, 1, weight)},${mix(upper, 2, weight)})`;
     };
   }
 
@@ -172,7 +175,14 @@ window.LinkedPlots = class {
       return { node, unit, at: node.__data__.index ?? node.__data__.i, row: this.rows.get(unit) };
     });
     this.nodes = new Map(marks.map(({ unit, node }) => [unit, node]));
+    if (!this.ranked) marks.forEach(({ node }) => this.inheritEdge(node));
     return marks.filter(({ row }) => row !== undefined);
+  }
+
+  // Plotly gives every shape the same edge as a style of its own, which the browser would work out again at each step.
+  inheritEdge({ style, parentNode }) {
+    if (!style.stroke) return;
+    for (const name of ["stroke", "stroke-opacity", "stroke-width"]) parentNode.style.setProperty(name, style.removeProperty(name));
   }
 
   // anew: Plotly has drawn, so the nodes may be others.
@@ -189,7 +199,7 @@ window.LinkedPlots = class {
       if (!ranked) trace.z[mark.at] = value;
       // The attribute that Plotly sets, so that it is overwritten when a later map reuses the node.
       if (!ranked && fill !== mark.fill) mark.node.setAttribute("fill", (mark.fill = fill));
-      if (opacity !== mark.opacity) mark.node.style.opacity = mark.opacity = opacity;
+      if (opacity !== mark.opacity) mark.node.style.opacity = (mark.opacity = opacity) < 1 ? opacity : "";
     }
     trace.selectedpoints = this.state.mute ? found.filter(({ row }) => !this.isMuted(row, layer)).map(({ at }) => at) : null;
     const title = this.map.querySelector(".cbtitle text");

@@ -48,7 +48,7 @@ def test_groups_show_on_a_linked_chart_and_map(page, result):
         curve(result, "1")[4],
     )
     page.mouse.move(*spot, steps=3)
-    expect(page.locator(f"{screen.SHAPES}[style*='; opacity: 0.22']")).to_have_count(int((groups != "1").sum()))
+    expect(page.locator(f"{screen.SHAPES}[style^='opacity: 0.22']")).to_have_count(int((groups != "1").sum()))
 
     screen.click_region(page, "Colorado")
     screen.choose(page, "#pins", "Maine")
@@ -83,7 +83,7 @@ def test_the_slider_moves_the_map_on_one_scale_in_plotlys_own_colours(page, resu
 
     page.locator("#mute input").check()
     unclear = int(((at_four["lower"] <= 0) & (at_four["upper"] >= 0)).sum())
-    expect(page.locator(f"{screen.SHAPES}[style*='; opacity: 0.22']")).to_have_count(unclear)
+    expect(page.locator(f"{screen.SHAPES}[style^='opacity: 0.22']")).to_have_count(unclear)
 
     for layer, column in (("Peak", "peak"), ("Time to peak", "peak_horizon")):
         screen.choose(page, "#layer", layer)
