@@ -6,7 +6,7 @@ from typing import Any
 FORMAT_1_DEFAULTS: Mapping[str, Mapping[str, Any]] = {
     "glp": {"weighting": "common", "min_group_size": 1, "bias_correction": False, "weak_instrument_bands": False},
     "mgdl": {"bias_correction": False},
-    "pchvar": {"national_block": False, "jackknife": False, "conditioning_test": "wald"},
+    "pchvar": {"national_block": False, "jackknife": False, "conditioning_test": "wald", "impact": "common"},
     "havar": {
         "instrumented": "bands",
         "spillovers": "none",

@@ -22,6 +22,8 @@ DESIGNS: dict[str, Design] = {
     "unequal": Economy(unequal=True),
     "short": Economy(units=100, periods=60, unequal=True),
     "own-shocks": OwnShocks(),
+    "own-impacts": OwnShocks(units=100, periods=80, spread=0.3),
+    "on-impact": Economy(spread=0.3, at_once=True),
     "spells": Economy(spells=True),
     "outliers": Economy(outliers=True),
     "levels": Economy(memory=0.95),
@@ -50,11 +52,13 @@ def set_up(setup: str, world: World, **changes: Any) -> Method | None:
         case "pchvar" if world.own_shocks:
             roles = {"endogenous": ["surprise", "outcome"], "shock": "surprise", "conditioning": ["trait"]}
         case "pchvar":
-            roles = {"endogenous": ["outcome", "rate"], "shock": "rate", "conditioning": ["trait"]}
+            order = ["rate", "outcome"] if world.at_once else ["outcome", "rate"]
+            roles = {"endogenous": order, "shock": "rate", "conditioning": ["trait"]}
         case "havar":
             roles = {"regional": ["outcome"], "national": ["activity", "inflation"], "shock": "rate"}
         case "favar":
             roles = {"outcome": "outcome", "national": ["activity", "inflation"], **shock, "shock": "rate"}
+            roles |= {"factor_order": "last"} if world.at_once and not instrumented else {}
         case _:
             roles = {"outcome": "outcome", **shock}
     return METHODS[key](**{**roles, "horizon": HORIZON, "cumulative": not world.in_levels, **changes})

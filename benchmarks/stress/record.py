@@ -12,6 +12,7 @@ from benchmarks.report import Report
 from benchmarks.stress.designs import DESIGNS, Design, is_available, set_up
 from benchmarks.stress.world import World
 from estimators import InputError, Result
+from estimators.havar.tables import CONVENTIONAL
 
 LEAST_COVERAGE = 90
 LEAST_WARNED = 95
@@ -49,8 +50,8 @@ def measure(world: World, result: Result) -> dict[str, float]:
     for block in result.blocks(result.variable, result.shock):
         if block.scope in SCOPES and block.scope not in found:
             band, truth = result.banded(block), true_paths(world, result, block.scope, block.names)
-            # A response that the model fixes has no band.
-            drawn = band.upper > band.lower
+            # A response that the model fixes has no band. HAVAR's conventional VAR is another model, shown to compare.
+            drawn = (band.upper > band.lower) & (np.array(block.names) != CONVENTIONAL)[:, None]
             found[block.scope] = 100 * ((band.lower <= truth) & (truth <= band.upper))[drawn].mean()
             if block.scope == "panel":
                 found["width"] = np.median((band.upper - band.lower)[drawn])

@@ -35,7 +35,8 @@ class Economy:
     differ between units. spells: shock and outcomes are volatile together. outliers: two periods of 20 standard
     deviations. holes: the share of cells that are missing. confounding: how far the rate reacts to a disturbance that
     moves the outcomes too. strength: the instrument's correlation with the surprise. memory: the outcome's own root.
-    factor_error: the standard deviation of the factor's own errors.
+    factor_error: the standard deviation of the factor's own errors. at_once: the rate's change moves the factor
+    within the period too, and by as much.
     """
 
     units: int = 30
@@ -50,6 +51,7 @@ class Economy:
     strength: float = 0.7
     memory: float = 0.0
     factor_error: float = 0.3
+    at_once: bool = False
 
     def __call__(self, seed: int) -> World:
         rng, length, count = np.random.default_rng(seed), self.periods + BURN_IN, self.units
@@ -89,10 +91,12 @@ class Economy:
             self._outcome(impulse, 0.0, exposure, 0.0).T,
             confounded=self.confounding > 0,
             in_levels=self.memory > 0,
+            at_once=self.at_once,
         )
 
     def _outcome(self, rate: Array, demand: Array | float, exposure: Array, noise: Array | float) -> Array:
-        factor = autoregress(-1.5 * _lagged(np.diff(rate, prepend=0)) + demand, 0.5)
+        change = np.diff(rate, prepend=0)
+        factor = autoregress(-1.5 * (_lagged(change) + self.at_once * change) + demand, 0.5)
         return autoregress(np.outer(factor, exposure) + noise, self.memory)
 
 

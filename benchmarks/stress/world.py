@@ -22,7 +22,8 @@ class World:
     truth: (units, HORIZON + 1), the outcome's by-period responses to a surprise of 1.
     own_shocks: each unit has its own surprise, and there is no rate. Otherwise the national series `activity`,
     `inflation` and `instrument` are there too. confounded: only the instrument identifies the shock.
-    in_levels: the outcome is a level, which nobody would cumulate.
+    in_levels: the outcome is a level, which nobody would cumulate. at_once: the rate moves the outcome within the
+    period, which a user of a VAR would know and order for.
     """
 
     panel: Panel
@@ -30,6 +31,7 @@ class World:
     own_shocks: bool = False
     confounded: bool = False
     in_levels: bool = False
+    at_once: bool = False
 
     @property
     def alike(self) -> bool:

@@ -18,6 +18,7 @@ from estimators.numerics.var_checks import (
     EXPLOSIVE,
     EXPLOSIVE_UNITS,
     SHORTENED,
+    TWO_WAY_LINK,
     UNUSED_SETTING,
     runs_away,
     warn_slow_decay,
@@ -26,7 +27,6 @@ from estimators.numerics.weak_instruments import WEAK_F
 
 UNPREDICTABLE_RATE = Code("unpredictable_rate", "caution", "The past is a weak instrument for the transmitting rate.")
 ENDOGENOUS_RATE = Code("endogenous_rate", "caution", "The transmitting rate reacts to shocks that the regions share.")
-TWO_WAY_LINK = Code("two_way_link", "caution", "The data cannot tell who moves whom within a period: rate or regions.")
 FAINT_LINK = Code("faint_link", "note", "The rate's effect and its reaction to the regions could hide each other.")
 STEADIED = Code("steadied_units", "caution", "Some regions' dynamics came out explosive and were held stable.")
 WEAK_AGGREGATES = Code("weak_aggregates", "caution", "Policy's reaction to the aggregates is weakly identified.")

@@ -14,11 +14,11 @@ from estimators.numerics import Array
 from estimators.numerics.hac import long_run_covariance
 from estimators.numerics.var import centred, fit_var, largest_root, least_squares
 from estimators.numerics.var_bootstrap import left_out_scale
+from estimators.numerics.var_checks import FIRM_LINK_T
 from estimators.numerics.weak_instruments import WEAK_F
 
 # A link within the period is faint under this correlation, or where chance could give it.
 _FAINT_CORRELATION = 0.3
-_FAINT_T = 3.0
 
 
 def diagnose(reported: Estimate, block: Block, settings: Settings, roots: Array) -> dict[str, Any]:
@@ -66,7 +66,7 @@ def spans_both_orders(block: Block, settings: Settings) -> bool:
 def firmly_linked(block: Block) -> list[str]:
     """The regional variables whose aggregates plainly move with the rate within the period."""
     correlations, statistics = np.abs(_link(block))
-    firm = (correlations >= _FAINT_CORRELATION) & (statistics >= _FAINT_T)
+    firm = (correlations >= _FAINT_CORRELATION) & (statistics >= FIRM_LINK_T)
     return [name for name, linked in zip(block.names[block.layout.aggregates], firm, strict=True) if linked]
 
 

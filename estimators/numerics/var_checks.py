@@ -6,8 +6,11 @@ EXPLOSIVE = Code("explosive", "serious", "The estimated VAR is explosive, so its
 EXPLOSIVE_UNITS = Code("explosive_units", "caution", "Some units' own responses never die out.")
 SLOW_DECAY = Code("slow_decay", "caution", "Shocks fade too slowly for the sample to show how they end.")
 SHORTENED = Code("shortened_sample", "note", "The method needs a balanced block, and gaps in the data cost it periods.")
+TWO_WAY_LINK = Code("two_way_link", "caution", "The data cannot tell who moves whom within a period: shock or outcome.")
 UNUSED_SETTING = Code("unused_setting", "note", "A setting changes nothing in this run.")
 
+# Chance could give a link within the period whose t is under this.
+FIRM_LINK_T = 3.0
 _FEW_SPANS = 5
 _RUNAWAY_GROWTH = 1.2
 _SHORTEST_VIEW = 12

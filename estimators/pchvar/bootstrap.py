@@ -20,6 +20,7 @@ def redraw(
     fit: Fit,
     coefficients: Array,
     residuals: Array,
+    influence: Array,
     draws: int,
     together: bool,
     seed: int,
@@ -28,7 +29,8 @@ def redraw(
     """Estimates on samples rebuilt from `coefficients` (K, P) and `residuals` (N, T, K) with random signs.
 
     Signs leave the residuals' products as they are, so the errors' covariance is drawn by reweighting those instead
-    (Rubin's Bayesian bootstrap). together: all units share a period's sign and weight.
+    (Rubin's Bayesian bootstrap), and so is the tilt, by its `influence` (N, T, M).
+    together: all units share a period's sign and weight.
     """
     regression, used = fit.regression, fit.regression.used
     matrices = regression.lag_matrices(coefficients, regression.terms)
@@ -41,12 +43,13 @@ def redraw(
     errors, signed = (each * np.sqrt(used.sum() / residual_dof(regression)) for each in (fit.residuals, residuals))
     products = np.einsum("itj,itk->tjk" if together else "itj,itk->itjk", errors, errors)
     counts = used.sum(axis=0) if together else used
+    influence = influence.sum(axis=0) if together else influence.reshape(used.size, influence.shape[-1])
 
     # Units take their draws in an order that their data give, so their names never matter.
     rows = np.zeros(1, int) if together else np.argsort(np.argsort((errors[..., 0] ** 2).sum(axis=1)))
     sign_rng, weight_rng = np.random.default_rng(seed).spawn(2)
     size, limit = max(1, _BATCH_CELLS // errors.size), 1e4 * np.abs(regression.data).max(axis=(0, 1))
-    estimates, covariances = [], []
+    estimates, covariances, tilts = [], [], []
     for low in range(0, draws, size):
         shape = (min(size, draws - low), len(rows), used.shape[1])
         signs = np.where(sign_rng.random(shape)[:, rows] < 0.5, -1.0, 1.0)
@@ -62,5 +65,7 @@ def redraw(
         estimates += [estimate_coefficients(regression, fit.estimator, sample.transpose(1, 2, 0)) for sample in samples]
         weights = weight_rng.standard_exponential(shape)[:, rows].reshape(shape[0], -1)
         covariances.append(weights @ products.reshape(counts.size, -1) / (weights @ counts.ravel())[:, None])
+        tilts.append(fit.parameters.tilt + (weights - 1) @ influence)
         progress(len(estimates) / draws)
-    return Parameters(np.stack(estimates), np.concatenate(covariances).reshape(draws, regression.size, -1))
+    covariance = np.concatenate(covariances).reshape(draws, regression.size, -1)
+    return Parameters(np.stack(estimates), covariance, np.concatenate(tilts))

@@ -11,7 +11,15 @@ from estimators.errors import listed
 from estimators.finding import Code, Finding, model_fix
 from estimators.numerics.checks import warn_few_periods, warn_shared_errors, warn_trending
 from estimators.numerics.short_panels import Memory
-from estimators.numerics.var_checks import EXPLOSIVE, EXPLOSIVE_UNITS, SLOW_DECAY, runs_away, warn_slow_decay
+from estimators.numerics.var_checks import (
+    EXPLOSIVE,
+    EXPLOSIVE_UNITS,
+    FIRM_LINK_T,
+    SLOW_DECAY,
+    TWO_WAY_LINK,
+    runs_away,
+    warn_slow_decay,
+)
 from estimators.panel import Panel
 from estimators.pchvar.conditions import FAR, Conditions, written
 from estimators.pchvar.covariance import omitted_p_value
@@ -82,6 +90,7 @@ def findings(
         _shifting_averages(settings, model),
         _other_differences(settings, model),
         _lasting_shared(settings, panel, model),
+        _two_way_link(settings, model),
         _few_periods(model, settings.horizon) or _long_memory(settings, model.regression),
         _needs_bootstrap(model),
         _biased(model, found["bias_in_standard_errors"]),
@@ -217,9 +226,12 @@ def _shifting_averages(settings: Settings, model: Model) -> Finding | None:
 
 
 def _other_differences(settings: Settings, model: Model) -> Finding | None:
-    """Whether some lag still predicts the outcome's residuals unit by unit, as in Swamy's (1970) test."""
+    """Whether some lag or the shock still predicts the outcome's residuals unit by unit, as in Swamy's (1970) test."""
     regression, units = model.regression, len(model.regression.units)
-    scores = regression.plain_lags * model.fit.residuals[..., regression.names.index(settings.main), None]
+    main = regression.names.index(settings.main)
+    scores = regression.plain_lags * model.fit.residuals[..., main, None]
+    if model.tilt.responding[main]:
+        scores = np.dstack([scores, model.tilt.shock * model.tilt.errors()[..., main]])
     misfit = (scores.sum(axis=1) ** 2 / np.maximum((scores**2).sum(axis=1), np.finfo(float).tiny)).mean(axis=0)
     if misfit.max() < max(_NOTABLE_MISFIT, scipy.special.chdtri(units, _MISFIT_CHANCE / len(misfit)) / units):
         return None
@@ -243,6 +255,24 @@ def _lasting_shared(settings: Settings, panel: Panel, model: Model) -> Finding |
         f"The moves in '{settings.main}' that units share fade at another pace than their own. One VAR blends the "
         "two, so responses to a unit's own shock are biased. Control for them with 'cross_averages'.",
         None if any(map(panel.is_common, settings.endogenous)) else model_fix(cross_averages=True),
+    )
+
+
+def _two_way_link(settings: Settings, model: Model) -> Finding | None:
+    """Whether the order decides: the outcome may not react at once, and yet its surprises go with the shock's."""
+    main, shock = (model.regression.names.index(name) for name in (settings.main, settings.shocked))
+    if settings.identification != "orthogonalised" or main >= shock:
+        return None
+    by_period = model.fit.residuals[..., [main, shock]].prod(axis=-1).sum(axis=0)
+    if abs(by_period.sum()) < FIRM_LINK_T * np.linalg.norm(by_period):
+        return None
+    order = [name for name in settings.endogenous if name != settings.shocked]
+    order.insert(order.index(settings.main), settings.shocked)
+    return TWO_WAY_LINK(
+        f"Surprises in '{settings.main}' and in '{settings.shocked}' go together within the period. This order reads "
+        f"all of that as the reaction of '{settings.shocked}', so the responses are biased if it moves "
+        f"'{settings.main}' at once. Compare with a run that lists it first.",
+        model_fix(endogenous=order, shock=settings.shocked, outcome=settings.main),
     )
 
 

@@ -11,8 +11,11 @@ from estimators.numerics import Array
 from estimators.pchvar.estimation import Fit, Parameters, kronecker_sum, residual_dof, solve_scaled
 
 
-def independent_errors(fit: Fit) -> Parameters:
-    """Equations 15, 38 and 39, with the covariance of the errors' covariance under normality."""
+def independent_errors(fit: Fit, influence: Array) -> Parameters:
+    """Equations 15, 38 and 39, with the covariance of the errors' covariance under normality.
+
+    influence: (N, T, M), on the tilt.
+    """
     regression, size = fit.regression, fit.regression.size
     middle = kronecker_sum(fit.weights @ fit.error_covariances @ fit.weights, fit.grams)
     coefficients = fit.solve(_root(middle).reshape(-1, *regression.free.shape))
@@ -20,17 +23,18 @@ def independent_errors(fit: Fit) -> Parameters:
     counts = regression.used.sum(axis=1) if fit.estimator == "unit_gls" else regression.used.sum()[None]
     errors = fit.error_covariances
     fourth = np.einsum("n,nac,nbd->abcd", counts / counts.sum() ** 2, errors, errors)
-    covariance = _root((fourth + fourth.transpose(0, 1, 3, 2)).reshape(size**2, -1)).reshape(-1, size, size)
-    return Parameters(
-        np.concatenate([coefficients, np.zeros((len(covariance), *coefficients.shape[1:]))]),
-        np.concatenate([np.zeros((len(coefficients), size, size)), covariance]),
+    covariance = _root((fourth + fourth.transpose(0, 1, 3, 2)).reshape(size**2, -1))
+    tilt = np.linalg.qr(influence[regression.used], mode="r") * np.sqrt(
+        regression.used.sum() / residual_dof(regression)
     )
+    return _unstacked(fit, scipy.linalg.block_diag(coefficients.reshape(len(coefficients), -1), covariance, tilt))
 
 
-def clustered_errors(fit: Fit, errors: Array) -> Parameters:
-    """The sandwich clustered by period, jointly for the coefficients and the errors' covariance.
+def clustered_errors(fit: Fit, errors: Array, influence: Array) -> Parameters:
+    """The sandwich clustered by period, jointly for the coefficients, the errors' covariance and the tilt.
 
     errors: (N, T, K), the residuals that stand for the errors in the coefficients' scores.
+    influence: (N, T, M), on the tilt.
     """
     regression, size = fit.regression, fit.regression.size
     count, periods = regression.used.sum(axis=0), regression.periods
@@ -40,11 +44,17 @@ def clustered_errors(fit: Fit, errors: Array) -> Parameters:
     surprises = (products - count[:, None, None] * products.sum(axis=0) / count.sum()) / residual_dof(regression)
 
     small_sample = periods / (periods - 1) * (count.sum() - 1) / residual_dof(regression)
-    parts = fit.solve(scores[count > 0]).reshape(periods, -1), surprises[count > 0].reshape(periods, -1)
+    parts = [part[count > 0].reshape(periods, -1) for part in (fit.solve(scores), surprises)]
+    parts.append(influence.sum(axis=0)[count > 0])
     # The triangle has the same cross-products in no more rows than there are parameters.
-    triangle = np.linalg.qr(np.hstack(parts), mode="r") * np.sqrt(small_sample)
-    coefficients, covariance = np.split(triangle, [regression.free.size], axis=1)
-    return Parameters(coefficients.reshape(-1, *regression.free.shape), covariance.reshape(-1, size, size))
+    return _unstacked(fit, np.linalg.qr(np.hstack(parts), mode="r") * np.sqrt(small_sample))
+
+
+def _unstacked(fit: Fit, rows: Array) -> Parameters:
+    """Each row holds the coefficients, the errors' covariance and the tilt in turn."""
+    free, size = fit.regression.free, fit.regression.size
+    coefficients, covariance, tilt = np.split(rows, [free.size, free.size + size**2], axis=1)
+    return Parameters(coefficients.reshape(-1, *free.shape), covariance.reshape(-1, size, size), tilt)
 
 
 def wald_test(values: Array, directions: Array, dof: float) -> tuple[float, float]:

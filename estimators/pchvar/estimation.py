@@ -12,10 +12,11 @@ from estimators.pchvar.settings import Estimator
 
 
 class Parameters(NamedTuple):
-    """coefficients: (..., K, P). covariance: (..., K, K), of the errors."""
+    """coefficients: (..., K, P). covariance: (..., K, K), of the errors. tilt: (..., M), a `Tilt`'s values."""
 
     coefficients: Array
     covariance: Array
+    tilt: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,8 @@ def estimate(regression: Regression, estimator: Estimator) -> Fit:
     common = _error_covariances(regression, "ols", products)
     weights = np.eye(regression.size)[None] if first_step is None else np.linalg.inv(first_step)
     errors = common if first_step is None else first_step
-    return Fit(regression, estimator, Parameters(coefficients, common[0]), residuals, weights, grams, errors)
+    parameters = Parameters(coefficients, common[0], np.empty(0))
+    return Fit(regression, estimator, parameters, residuals, weights, grams, errors)
 
 
 def estimate_coefficients(regression: Regression, estimator: Estimator, data: Array) -> Array:

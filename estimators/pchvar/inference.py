@@ -15,10 +15,11 @@ from estimators.pchvar.bias import keep_stable, short_panel_bias
 from estimators.pchvar.bootstrap import Runaway, redraw
 from estimators.pchvar.covariance import clustered_errors, independent_errors
 from estimators.pchvar.estimation import Fit, Parameters, estimate
-from estimators.pchvar.jackknife import between_units, left_out_residuals
+from estimators.pchvar.impact import Tilt, in_place, tilted
+from estimators.pchvar.jackknife import Cluster, between_units, left_out_residuals
 from estimators.pchvar.regression import Regression
-from estimators.pchvar.responses import Experiment, differentiate, finite, respond, respond_to_draws
-from estimators.pchvar.settings import Settings
+from estimators.pchvar.responses import Experiment, differentiate, finite, impacts, respond, respond_to_draws
+from estimators.pchvar.settings import Identification, Settings
 from estimators.var_bands import enveloping
 
 _BATCH_CELLS = 350_000
@@ -34,7 +35,8 @@ _QUICK_BOOTSTRAP_CELLS = 1_500_000
 class Model:
     """errors: directions that make up the estimates' covariance. bias: (K, P). draws: None without a bootstrap.
 
-    between: those of the coefficients' directions, (r, K, P), that come from differences between units.
+    between: those of the directions that come from differences between units.
+    tilting: (terms,) of bool, those that an impact may depend on.
     rivals: 2 where the draws scatter in turn around the corrected estimate and the plain one, and bands hold for each.
     """
 
@@ -45,7 +47,9 @@ class Model:
     bias_handling: Literal["widen", "correct", "ignore"]
     bias: Array
     level: float
-    between: Array
+    between: Parameters
+    tilting: Array
+    tilt: Tilt
     draws: Parameters | None = None
     rivals: int = 1
 
@@ -58,21 +62,25 @@ class Model:
         if handling == "auto":
             handling = "widen" if together else "ignore"
         shock = settings.endogenous.index(settings.shocked)
-        experiment = Experiment(settings.identification, shock, settings.shock_size, settings.horizon)
         fit = estimate(regression, settings.estimator)
-        jackknife = together and settings.jackknife
-        residuals = left_out_residuals(fit, "period") if jackknife else fit.residuals
-        errors = clustered_errors(fit, residuals) if together else independent_errors(fit)
-        between = errors.coefficients[:0]
-        if jackknife and regression.varies and len(regression.units) > 1:
-            between = between_units(fit, errors.coefficients)
-            padded = np.pad(errors.covariance, ((0, len(between)), (0, 0), (0, 0)))
-            errors = Parameters(np.concatenate([errors.coefficients, between]), padded)
-        model = cls(fit, experiment, covariance, errors, handling, short_panel_bias(fit), settings.level, between)
+        tilting = regression.polynomial.conditional & (settings.impact == "conditional")
+        tilt = Tilt.of(regression, fit.residuals, settings.identification, shock, tilting)
+        fit = replace(fit, parameters=fit.parameters._replace(tilt=tilt.values))
+        experiment = Experiment(settings.identification, shock, settings.shock_size, settings.horizon, tilt.free)
+        left_out: Cluster | None = "period" if together and settings.jackknife else None
+        residuals = left_out_residuals(fit, left_out) if left_out else fit.residuals
+        influence = tilt.influence(left_out)
+        errors = clustered_errors(fit, residuals, influence) if together else independent_errors(fit, influence)
+        between = Parameters(*(part[:0] for part in errors))
+        if left_out and regression.varies and len(regression.units) > 1:
+            between = between_units(fit, errors, tilt.free, tilt.influence("unit").sum(axis=1))
+            errors = Parameters(*map(np.concatenate, zip(errors, between, strict=True)))
+        bias = short_panel_bias(fit)
+        model = cls(fit, experiment, covariance, errors, handling, bias, settings.level, between, tilting, tilt)
         suits = together and model.wants_bootstrap and regression.columns.size <= _QUICK_BOOTSTRAP_CELLS
         if settings.inference == "bootstrap" or (settings.inference == "auto" and suits):
             try:
-                return model._bootstrapped(settings, residuals, progress)
+                return model._bootstrapped(settings, residuals, influence, progress)
             except Runaway:
                 if settings.inference == "bootstrap":
                     raise
@@ -89,7 +97,7 @@ class Model:
 
     @cached_property
     def corrected(self) -> Parameters:
-        return Parameters(self.fit.parameters.coefficients - self.bias, self.fit.parameters.covariance)
+        return self.fit.parameters._replace(coefficients=self.fit.parameters.coefficients - self.bias)
 
     @property
     def parameters(self) -> Parameters:
@@ -119,6 +127,28 @@ class Model:
         spread = np.sqrt((residuals**2).sum(axis=1, keepdims=True) / used.sum(axis=1)[:, None, None])
         scaled, count = residuals / np.where(spread > 0, spread, 1), used.sum(axis=0)
         return ((scaled.sum(axis=0) ** 2).sum(axis=0) - (scaled**2).sum(axis=(0, 1))) / max(count @ (count - 1), 1)
+
+    def slopes(self, parameters: Parameters) -> Array:
+        """The coefficients, then the tilt: (..., K, P + terms)."""
+        return np.concatenate([parameters.coefficients, in_place(self.tilt.free, parameters.tilt)], axis=-1)
+
+    def every_impact(self, terms: Array) -> Array:
+        """Of each shock of one standard deviation. (points, terms) -> (points, K, shocks).
+
+        Plain shocks are correlated, and so share out no variance. Orthogonalised ones stand in for them.
+        """
+        common = impacts(self.parameters.covariance, self._decomposed).T
+        columns = [tilted(common[at], at, each.free, each.values, terms) for at, each in enumerate(self._every_tilt)]
+        return np.stack(columns, axis=-1)
+
+    @property
+    def _decomposed(self) -> Identification:
+        return "generalised" if self.experiment.identification == "generalised" else "orthogonalised"
+
+    @cached_property
+    def _every_tilt(self) -> list[Tilt]:
+        shocks = range(self.regression.size)
+        return [Tilt.of(self.regression, self.fit.residuals, self._decomposed, at, self.tilting) for at in shocks]
 
     def fixed(self, conditions: Array) -> Array:
         """The scenarios in which the conditioning variables stay at each row of (points, C)."""
@@ -205,18 +235,21 @@ class Model:
             else:
                 yield self._slopes(self.parameters, batch, reported, comparable)
 
-    def _bootstrapped(self, settings: Settings, residuals: Array, progress: Callable[[float], None]) -> "Model":
+    def _bootstrapped(
+        self, settings: Settings, residuals: Array, influence: Array, progress: Callable[[float], None]
+    ) -> "Model":
         """With draws, and with the bias that they show, which also has the part that common shocks bring."""
         source = (self.parameters if self.bias_handling == "ignore" else self.corrected).coefficients
         together = self.covariance == "common_shocks"
-        raw = redraw(self.fit, source, residuals, settings.draws, together, settings.seed, progress)
+        raw = redraw(self.fit, source, residuals, influence, settings.draws, together, settings.seed, progress)
         mean = raw.coefficients.mean(axis=0)
         model = replace(self, bias=keep_stable(self.fit, mean - source))
         centres = np.repeat(model.parameters.coefficients[None], settings.draws, axis=0)
         if self.bias_handling == "widen":
             # Half of the draws scatter around the estimate and half around its correction, so the band holds both.
             centres[::2] = model.corrected.coefficients
-        chance = np.random.default_rng(settings.seed).standard_normal((len(self.between), settings.draws))
-        drawn = raw.coefficients - mean + centres + np.tensordot(chance, self.between, axes=(0, 0))
+        chance = np.random.default_rng(settings.seed).standard_normal((len(self.between.tilt), settings.draws))
+        drawn = raw.coefficients - mean + centres + np.tensordot(chance, self.between.coefficients, axes=(0, 0))
+        tilts = raw.tilt + chance.T @ self.between.tilt
         rivals = 2 if self.bias_handling == "widen" and together and settings.jackknife else 1
-        return replace(model, draws=Parameters(drawn, raw.covariance), rivals=rivals)
+        return replace(model, draws=Parameters(drawn, raw.covariance, tilts), rivals=rivals)

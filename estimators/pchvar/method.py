@@ -64,7 +64,7 @@ class PCHVAR(Settings):
             sample=Sample.of(panel, regression.used, dropped),
             horizons=range(self.horizon + 1),
             curves=curves,
-            shocks={self.shocked: model.experiment.impact(model.parameters.covariance)[model.experiment.shock]},
+            shocks={self.shocked: model.experiment.common_impact(model.parameters.covariance)[model.experiment.shock]},
             unit_facts=facts,
             tables=shown,
             diagnostics=found,

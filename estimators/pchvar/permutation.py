@@ -7,6 +7,7 @@ import numpy as np
 
 from estimators.numerics import Array
 from estimators.pchvar.estimation import Fit, solve_normal_equations
+from estimators.pchvar.impact import Tilt
 from estimators.pchvar.jackknife import whitener
 from estimators.pchvar.regression import Regression
 
@@ -18,9 +19,9 @@ _HAND = 48
 class Reshuffle:
     """Score tests with studentised permutations (DiCiccio and Romano 2017), for one fit."""
 
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: Fit, tilt: Tilt) -> None:
         regression = self.regression = fit.regression
-        self.gram = fit.grams.sum(axis=0)
+        self.gram, self.tilt = fit.grams.sum(axis=0), tilt
         self.lags = regression.plain_lags @ whitener(_gram(regression.plain_lags))
         # Units are dealt in an order that their data give, and by fixed draws, so names and seeds never matter.
         order, rng = np.argsort((fit.residuals[..., 0] ** 2).sum(axis=1)), np.random.default_rng(0)
@@ -36,10 +37,13 @@ class Reshuffle:
         own, shared = _new_parts(regression, terms)
         # Whitening mixes the lags, so an equation counts whole if any of its coefficients is tested.
         chosen = np.repeat(equations & tested.any(axis=1), self.lags.shape[-1], axis=1).T.astype(float)
-        statistics = [self._across_units(own, residuals)] if own.size else []
+        tilted, untilted = (self.tilt.free & terms).any(axis=1), self.tilt.without(terms, residuals)
+        on_impact = (untilted.errors() * untilted.shock[..., None])[..., tilted]
+        chosen = np.vstack([chosen, equations[:, tilted].T])
+        statistics = [self._across_units(own, residuals, on_impact)] if own.size else []
         if shared.size:
-            by_period = residuals.transpose(1, 2, 0) @ self.lags.transpose(1, 0, 2)
-            statistics.append(_across_periods(shared, by_period.reshape(len(shared), -1)))
+            by_period = (residuals.transpose(1, 2, 0) @ self.lags.transpose(1, 0, 2)).reshape(len(shared), -1)
+            statistics.append(_across_periods(shared, np.hstack([by_period, on_impact.sum(axis=0)])))
         sums = [each @ chosen for each in statistics]
         chances = [(each >= each[0] * (1 - 1e-9)).mean(axis=0) for each in sums]
         return np.minimum(1, len(chances) * np.min(chances, axis=0)) if chances else np.ones(len(equations))
@@ -50,12 +54,17 @@ class Reshuffle:
         crosses = outcomes.reshape(-1, len(free)).T @ regressors.reshape(-1, free.shape[1])
         return outcomes - regressors @ solve_normal_equations(np.eye(len(free))[None], self.gram[None], crosses, free).T
 
-    def _across_units(self, paths: Array, residuals: Array) -> Array:
-        """Squared t-ratios (deals, Q) as whole paths (N, T, terms) change hands; the first deal is the real one."""
-        sizes, width = (self.lags**2).sum(axis=-1, keepdims=True), residuals.shape[-1] * self.lags.shape[-1]
+    def _across_units(self, paths: Array, residuals: Array, on_impact: Array) -> Array:
+        """Squared t-ratios (deals, Q) as whole paths (N, T, terms) change hands; the first deal is the real one.
+
+        on_impact: (N, T, some), the scores that follow those of the lags.
+        """
+        sizes = (self.lags**2).sum(axis=-1, keepdims=True)
+        width = residuals.shape[-1] * self.lags.shape[-1] + on_impact.shape[-1]
         sums = np.zeros((_PERMUTATIONS + 1, paths.shape[-1], 3 * width + 2))
         for hand, deals in zip(self.hands, self.deals, strict=True):
-            scores = (residuals[hand, ..., None] * self.lags[hand, :, None]).reshape(len(hand), -1, width)
+            scores = (residuals[hand, ..., None] * self.lags[hand, :, None]).reshape(len(hand), paths.shape[1], -1)
+            scores = np.concatenate([scores, on_impact[hand]], axis=-1)
             # What each unit of the hand would add with each path of it.
             offered, shape = paths[hand].mT.reshape(-1, paths.shape[1]), (len(hand), len(hand), paths.shape[-1], -1)
             part, weight = (offered @ scores).reshape(shape), (offered**2 @ sizes[hand]).reshape(shape)

@@ -12,6 +12,7 @@ import numpy as np
 from estimators.numerics import Array
 from estimators.numerics.var import drive, propagate, stack_lags
 from estimators.pchvar.estimation import Parameters
+from estimators.pchvar.impact import tilted
 from estimators.pchvar.regression import Regression
 from estimators.pchvar.settings import Identification
 
@@ -19,16 +20,21 @@ _STEP = 1e-4
 _RUNAWAY = 1e100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Experiment:
-    """A shock to the variable at position `shock`, followed up to `horizon`."""
+    """A shock to the variable at position `shock`, followed up to `horizon`. tilted: its tilt's places, (K, terms)."""
 
     identification: Identification
     shock: int
     size: float | Literal["sd"]
     horizon: int
+    tilted: Array
 
-    def impact(self, covariance: Array) -> Array:
+    def impact(self, parameters: Parameters, terms: Array) -> Array:
+        """At each of (points, terms), (points, ..., K)."""
+        return tilted(self.common_impact(parameters.covariance), self.shock, self.tilted, parameters.tilt, terms)
+
+    def common_impact(self, covariance: Array) -> Array:
         """(..., K, K) -> (..., K)."""
         column = impacts(covariance, self.identification)[..., self.shock]
         return column if self.size == "sd" else column / column[..., self.shock, None] * self.size
@@ -57,14 +63,14 @@ def follow(matrices: Array, impact: Array, horizon: int) -> Array:
 def respond(regression: Regression, parameters: Parameters, experiment: Experiment, scenarios: Array) -> Array:
     """Responses (scenarios, H + 1, K) under one set of parameters."""
     matrices = regression.lag_matrices(parameters.coefficients, scenarios)
-    return follow(matrices, experiment.impact(parameters.covariance)[:, None], experiment.horizon)[..., 0]
+    return follow(matrices, experiment.impact(parameters, scenarios[:, 0])[..., None], experiment.horizon)[..., 0]
 
 
 def respond_over_grid(regression: Regression, parameters: Parameters, experiment: Experiment, terms: Array) -> Array:
     """Responses (K, H + 1, points) at very many fixed points (points, terms)."""
-    matrices, impact = regression.lag_matrices(parameters.coefficients, terms), experiment.impact(parameters.covariance)
+    matrices, impact = regression.lag_matrices(parameters.coefficients, terms), experiment.impact(parameters, terms)
     paths = np.empty((regression.size, experiment.horizon + 1, len(terms)))
-    for horizon, now in enumerate(sweep(matrices, impact[:, None], experiment.horizon)):
+    for horizon, now in enumerate(sweep(matrices, impact[..., None], experiment.horizon)):
         paths[:, horizon] = now[:, 0]
     return paths
 
@@ -74,7 +80,7 @@ def respond_to_draws(regression: Regression, draws: Parameters, experiment: Expe
     size = regression.size
     gamma = draws.coefficients[..., : regression.dynamic].reshape(-1, size, size * regression.lags, scenarios.shape[-1])
     matrices = np.einsum("dijm,shm->sdhij", gamma, scenarios, optimize=True)
-    paths = follow(matrices, experiment.impact(draws.covariance)[..., None], experiment.horizon)
+    paths = follow(matrices, experiment.impact(draws, scenarios[:, 0])[..., None], experiment.horizon)
     return np.moveaxis(paths[..., 0], 1, -1)
 
 
@@ -95,8 +101,15 @@ def differentiate(
     size, lags, count = regression.size, regression.lags, len(directions.coefficients)
     past = stack_lags(np.pad(responses, ((0, 0), (lags, 0), (0, 0))), lags)
     changes = directions.coefficients[..., : regression.dynamic]
-    up, down = (experiment.impact(parameters.covariance + step * directions.covariance) for step in (_STEP, -_STEP))
-    impact = (up - down) / (2 * _STEP)
+
+    def impact_after(step: float) -> Array:
+        covariance, tilt = (
+            parameters.covariance + step * directions.covariance,
+            parameters.tilt + step * directions.tilt,
+        )
+        return experiment.impact(parameters._replace(covariance=covariance, tilt=tilt), scenarios[:, 0])
+
+    impact = (impact_after(_STEP) - impact_after(-_STEP)) / (2 * _STEP)
     if scenarios.shape[1] > 1:
         regressors = (past[..., None] * scenarios[:, :, None, :]).reshape(-1, regression.dynamic)
         forcing = regressors @ changes.T.reshape(regression.dynamic, -1)
@@ -117,12 +130,13 @@ def differentiate(
 def sweep(matrices: Array, impact: Array, horizon: int) -> Iterator[Array]:
     """Yield the responses (K, shocks, points) of many small VARs (points, K, K * lags), a horizon at a time.
 
+    impact: (points, K, shocks).
     The points lie along the last axis, so a step is a few long multiplications in place of thousands of tiny ones.
     """
     points, size, states = matrices.shape
     twice = np.tile(np.ascontiguousarray(np.moveaxis(matrices, 0, -1)), (2, 1))
     past = np.zeros((states, impact.shape[-1], points))
-    now = np.broadcast_to(impact[..., None], (*impact.shape, points))
+    now = np.moveaxis(impact, 0, -1)
     yield now
     for step in range(horizon):
         # The past is a ring, and the coefficients turn with it.
@@ -132,17 +146,14 @@ def sweep(matrices: Array, impact: Array, horizon: int) -> Iterator[Array]:
         yield now
 
 
-def decompose(
-    regression: Regression, parameters: Parameters, experiment: Experiment, scenarios: Array, horizons: Array
-) -> Array:
+def decompose(regression: Regression, coefficients: Array, impact: Array, terms: Array, horizons: Array) -> Array:
     """Each shock's share of the forecast error variance that builds up from impact to each of `horizons`.
 
-    scenarios: (points, 1, terms), fixed. Returns (points, horizons, variables, shocks). Plain shocks are correlated, so
-    they take the orthogonalised shares. Generalised shares are scaled to sum to one.
+    impact: (points, K, shocks) at `terms` (points, terms). Returns (points, horizons, variables, shocks), scaled to sum
+    to one.
     """
-    kind: Identification = "generalised" if experiment.identification == "generalised" else "orthogonalised"
-    matrices = regression.lag_matrices(parameters.coefficients, scenarios[:, 0])
-    paths = sweep(matrices, impacts(parameters.covariance, kind), int(horizons[-1]))
+    matrices = regression.lag_matrices(coefficients, terms)
+    paths = sweep(matrices, impact, int(horizons[-1]))
     squares = np.zeros((len(horizons), regression.size, regression.size, len(matrices)))
     for span, now in zip(np.searchsorted(horizons, np.arange(horizons[-1] + 1)), paths, strict=True):
         squares[span] += now * now

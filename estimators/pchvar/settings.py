@@ -133,6 +133,13 @@ class Settings(VARMethod):
         help="What moves on impact: the variables after the shock, all that are correlated with it, or it alone.",
         advanced=True,
     )
+    impact: Literal["conditional", "common"] = setting(
+        "conditional",
+        label="Impact",
+        help="Whether what moves at once depends on the characteristics too, or is the same in all units, as in the "
+        "paper.",
+        advanced=True,
+    )
     at: dict[str, tuple[float, ...]] = setting(
         {},
         label="Values to compare",

@@ -73,14 +73,18 @@ def named(
 
 
 def coefficients(settings: Settings, model: Model) -> pd.DataFrame:
-    regression = model.regression
-    variable, lag, term = zip(*regressor_labels(settings, regression), strict=True)
+    """The rows at lag 0 are the characteristics' part in the shock's impact."""
+    regression, terms = model.regression, model.regression.polynomial.labels(settings.conditioning)
+    labels = [*regressor_labels(settings, regression), *((settings.shocked, 0, term) for term in terms)]
+    variable, lag, term = zip(*labels, strict=True)
     axes = [{"equation": settings.endogenous}, {"variable": variable, "lag": lag, "term": term}]
-    estimate, se = model.parameters.coefficients, np.linalg.norm(model.errors.coefficients, axis=0)
-    ratio = estimate / np.where(regression.free, se, np.nan)
+    estimate, se = model.slopes(model.parameters), np.linalg.norm(model.slopes(model.errors), axis=0)
+    free = np.hstack([regression.free, model.tilt.free & regression.polynomial.conditional])
+    ratio = estimate / np.where(free, se, np.nan)
     chance = 2 * scipy.special.stdtr(min(model.dof, 1e9), -np.abs(ratio))
-    table = _tidy(axes, estimate=estimate, se=se, t_value=ratio, p_value=chance, bias=model.bias)
-    return table[regression.free.ravel()].reset_index(drop=True)
+    bias = np.pad(model.bias, ((0, 0), (0, len(terms))))
+    table = _tidy(axes, estimate=estimate, se=se, t_value=ratio, p_value=chance, bias=bias)
+    return table[free.ravel()].reset_index(drop=True)
 
 
 def error_covariance(settings: Settings, model: Model) -> pd.DataFrame:
@@ -108,13 +112,15 @@ def conditioning_tests(settings: Settings, model: Model) -> pd.DataFrame:
     equations = {"all": np.ones(regression.size, bool)}
     if regression.size > 1:
         equations |= {f"{name} alone": np.arange(regression.size) == at for at, name in enumerate(settings.endogenous)}
-    fit, reshuffle, rows = model.fit, Reshuffle(model.fit), []
-    errors = clustered_errors(fit, fit.residuals) if model.covariance == "common_shocks" else model.errors
+    fit, reshuffle, rows = model.fit, Reshuffle(model.fit, model.tilt), []
+    together = model.covariance == "common_shocks"
+    errors = clustered_errors(fit, fit.residuals, model.tilt.influence()) if together else model.errors
+    slopes, directions = model.slopes(model.parameters), model.slopes(errors)
     for characteristic, terms in involved.items():
         chances = reshuffle.p_values(terms, np.array(list(equations.values())))
         for (equation, chosen), chance in zip(equations.items(), chances, strict=True):
-            if (tested := regression.conditional(terms) & chosen[:, None]).any():
-                wald = wald_test(model.parameters.coefficients[tested], errors.coefficients[:, tested], model.dof)
+            if (tested := np.hstack([regression.conditional(terms), model.tilt.free & terms]) & chosen[:, None]).any():
+                wald = wald_test(slopes[tested], directions[:, tested], model.dof)
                 verdict = wald[1] if settings.conditioning_test == "wald" else np.fmax(wald[1], chance)
                 rows.append((characteristic, equation, int(tested.sum()), *wald, chance, verdict))
     columns = ["characteristics", "equations", "coefficients", "wald", "wald_p_value", "permutation_p_value", "p_value"]
@@ -177,7 +183,8 @@ def grid_decomposition(settings: Settings, model: Model, conditions: Conditions)
 
 
 def decomposition(settings: Settings, model: Model, axis: Axis, scenarios: Array, horizons: Array) -> pd.DataFrame:
-    shares = decompose(model.regression, model.parameters, model.experiment, scenarios, horizons)
+    terms = scenarios[:, 0]
+    shares = decompose(model.regression, model.parameters.coefficients, model.every_impact(terms), terms, horizons)
     axes = [axis, {"horizon": horizons}, {"variable": settings.endogenous}, {"shock": settings.endogenous}]
     return _tidy(axes, share=shares)
 

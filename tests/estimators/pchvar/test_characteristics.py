@@ -11,6 +11,7 @@ from scipy.signal import lfilter
 from benchmarks.stress.world import panel_of
 from estimators.pchvar import PCHVAR
 from estimators.pchvar.estimation import estimate
+from estimators.pchvar.impact import Tilt
 from estimators.pchvar.inference import Model
 from estimators.pchvar.jackknife import left_out_residuals
 from estimators.pchvar.permutation import Reshuffle
@@ -41,7 +42,9 @@ def economy(seed, kind="fixed", slope=0.0, spread=0.5):
 def permutation_p_value(panel, settings=SETTINGS):
     fit = estimate(build(settings, panel, settings.lags)[0], "ols")
     terms, equations = fit.regression.polynomial.powers.any(axis=1), np.ones((1, fit.regression.size), bool)
-    return Reshuffle(fit).p_values(terms, equations)[0]
+    shock = settings.endogenous.index(settings.shocked)
+    tilt = Tilt.of(fit.regression, fit.residuals, settings.identification, shock, terms)
+    return Reshuffle(fit, tilt).p_values(terms, equations)[0]
 
 
 @pytest.mark.slow
@@ -118,6 +121,7 @@ def test_left_out_residuals_are_those_of_a_fit_that_discounts_the_cluster(cluste
     [
         ("a", {"conditioning": "s"}),
         ("w", {"conditioning": "s"}),
+        ("a", {"conditioning": "s", "shock": "a", "impact": "conditional"}),
         ("a", {"conditioning": "z", "degree": 2, "centred": True}),
         ("a", {"conditioning": "s", "endogenous": ["a", "b"], "cross_averages": True, "centred": True}),
     ],

@@ -80,7 +80,9 @@ def test_signs_of_plus_one_rebuild_the_data(monkeypatch):
     monkeypatch.setattr(np.random, "default_rng", lambda seed: Heads())
     monkeypatch.setattr(bootstrap, "residual_dof", lambda regression: regression.used.sum())
     monkeypatch.setattr(bootstrap, "estimate_coefficients", lambda regression, how, sample: rebuilt.append(sample) or 0)
-    bootstrap.redraw(fit, fit.parameters.coefficients, fit.residuals, 1, True, 0, lambda done: None)
+    bootstrap.redraw(
+        fit, fit.parameters.coefficients, fit.residuals, fit.residuals[..., :0], 1, True, 0, lambda done: None
+    )
     assert_allclose(rebuilt[0], fit.regression.data, atol=1e-10)
 
 
