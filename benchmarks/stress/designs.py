@@ -24,6 +24,7 @@ DESIGNS: dict[str, Design] = {
     "own-shocks": OwnShocks(),
     "own-impacts": OwnShocks(units=100, periods=80, spread=0.3),
     "on-impact": Economy(spread=0.3, at_once=True),
+    "late-effect": Economy(spread=0.3, delay=3),
     "spells": Economy(spells=True),
     "outliers": Economy(outliers=True),
     "levels": Economy(memory=0.95),

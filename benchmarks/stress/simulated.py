@@ -36,7 +36,7 @@ class Economy:
     deviations. holes: the share of cells that are missing. confounding: how far the rate reacts to a disturbance that
     moves the outcomes too. strength: the instrument's correlation with the surprise. memory: the outcome's own root.
     factor_error: the standard deviation of the factor's own errors. at_once: the rate's change moves the factor
-    within the period too, and by as much.
+    within the period too, and by as much. delay: how many periods later all of that comes.
     """
 
     units: int = 30
@@ -52,6 +52,7 @@ class Economy:
     memory: float = 0.0
     factor_error: float = 0.3
     at_once: bool = False
+    delay: int = 0
 
     def __call__(self, seed: int) -> World:
         rng, length, count = np.random.default_rng(seed), self.periods + BURN_IN, self.units
@@ -95,7 +96,7 @@ class Economy:
         )
 
     def _outcome(self, rate: Array, demand: Array | float, exposure: Array, noise: Array | float) -> Array:
-        change = np.diff(rate, prepend=0)
+        change = np.diff(np.pad(rate, (self.delay, 0))[: len(rate)], prepend=0)
         factor = autoregress(-1.5 * (_lagged(change) + self.at_once * change) + demand, 0.5)
         return autoregress(np.outer(factor, exposure) + noise, self.memory)
 

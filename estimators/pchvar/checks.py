@@ -10,6 +10,7 @@ import scipy
 from estimators.errors import listed
 from estimators.finding import Code, Finding, model_fix
 from estimators.numerics.checks import warn_few_periods, warn_shared_errors, warn_trending
+from estimators.numerics.lags import lagged
 from estimators.numerics.short_panels import Memory
 from estimators.numerics.var_checks import (
     EXPLOSIVE,
@@ -20,9 +21,10 @@ from estimators.numerics.var_checks import (
     runs_away,
     warn_slow_decay,
 )
+from estimators.numerics.var_lags import further_lags, warn_too_few_lags
 from estimators.panel import Panel
 from estimators.pchvar.conditions import FAR, Conditions, written
-from estimators.pchvar.covariance import omitted_p_value
+from estimators.pchvar.covariance import net_of_regressors, omitted_p_value
 from estimators.pchvar.inference import Model
 from estimators.pchvar.regression import Regression
 from estimators.pchvar.settings import MOST_LAGS, Settings
@@ -48,6 +50,7 @@ _NOTABLE_MISFIT = 1.5
 _MISFIT_CHANCE = 0.002
 _SHARED_CHANCE = 0.005
 _DRIFT_T = 4
+_NOTABLE_FIT = 5
 
 
 def diagnose(
@@ -96,7 +99,7 @@ def findings(
         _biased(model, found["bias_in_standard_errors"]),
         _dependent_units(model),
         _unsupported(conditions) if varies else None,
-        _lag_order(settings, model.regression.lags, longest),
+        _late_effect(settings, model) or _lag_order(settings, model.regression.lags, longest),
         _shock_left_as_level(settings),
         _unmapped(settings, [unit for unit in model.regression.units if unit not in roots.index]),
     ]
@@ -229,7 +232,9 @@ def _other_differences(settings: Settings, model: Model) -> Finding | None:
     """Whether some lag or the shock still predicts the outcome's residuals unit by unit, as in Swamy's (1970) test."""
     regression, units = model.regression, len(model.regression.units)
     main = regression.names.index(settings.main)
-    scores = regression.plain_lags * model.fit.residuals[..., main, None]
+    # A smooth rate's level hides its surprises, which are what the curves follow.
+    surprises = np.nan_to_num(lagged(model.tilt.shock, range(1, regression.lags + 1)))
+    scores = np.dstack([regression.plain_lags, surprises]) * model.fit.residuals[..., main, None]
     if model.tilt.responding[main]:
         scores = np.dstack([scores, model.tilt.shock * model.tilt.errors()[..., main]])
     misfit = (scores.sum(axis=1) ** 2 / np.maximum((scores**2).sum(axis=1), np.finfo(float).tiny)).mean(axis=0)
@@ -290,6 +295,18 @@ def _trending(settings: Settings, model: Model) -> Iterator[Finding | None]:
 def _drifts(regression: Regression, variable: int) -> bool:
     changes = np.diff(regression.data[..., variable])[regression.used[:, 1:]]
     return bool(abs(changes.mean()) * np.sqrt(regression.typical_periods) > _DRIFT_T * changes.std())
+
+
+def _late_effect(settings: Settings, model: Model) -> Finding | None:
+    regression, residuals = model.regression, model.fit.residuals[..., model.regression.names.index(settings.main)]
+    shock = regression.data[..., regression.names.index(settings.shocked)]
+    further = further_lags(shock, regression.used, regression.lags, settings.horizon, regression.size)
+    if not further.size:
+        return None
+    # Among many units with shocks of their own, the constants' bias alone would pass the test.
+    least = 0 if regression.has_national_block else _NOTABLE_FIT / regression.typical_periods
+    further = net_of_regressors(model.fit, further)
+    return warn_too_few_lags(settings.main, settings.shocked, regression.lags, residuals, further, least)
 
 
 def _lag_order(settings: Settings, lags: int, longest: int) -> Finding | None:

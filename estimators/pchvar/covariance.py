@@ -75,15 +75,21 @@ def wald_test(values: Array, directions: Array, dof: float) -> tuple[float, floa
     return statistic, float(scipy.special.fdtrc(count, dof - count + 1, statistic * (dof - count + 1) / (dof * count)))
 
 
+def net_of_regressors(fit: Fit, columns: Array) -> Array:
+    """What the regressors and each unit's own terms leave of `columns` (N, T, C), which are zero where unused."""
+    regression = fit.regression
+    terms = regression.concentrate(columns.copy()).reshape(regression.used.size, -1)
+    regressors = regression.columns[..., : -regression.size].reshape(len(terms), -1)
+    return (terms - regressors @ solve_scaled(fit.grams.sum(axis=0), terms.T @ regressors).T).reshape(columns.shape)
+
+
 def omitted_p_value(fit: Fit, candidates: Array, equations: slice | list[int]) -> float:
     """A score test, clustered by period, that the `candidates` (N, T, C) need not be regressors in these equations.
 
     They are of about unit size, and zero where an observation is unused.
     """
     regression = fit.regression
-    terms = regression.concentrate(candidates.copy()).reshape(regression.used.size, -1)
-    regressors = regression.columns[..., : -regression.size].reshape(len(terms), -1)
-    terms = terms - regressors @ solve_scaled(fit.grams.sum(axis=0), terms.T @ regressors).T
+    terms = net_of_regressors(fit, candidates).reshape(regression.used.size, -1)
     # Those that are constant in each unit, or regressors already, have nothing left to add.
     new = terms[:, np.abs(terms).max(axis=0) > 1e-6]
     if not new.size:

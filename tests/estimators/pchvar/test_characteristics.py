@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
+from benchmarks.stress.simulated import Economy
 from benchmarks.stress.world import panel_of
 from estimators.pchvar import PCHVAR
 from estimators.pchvar.estimation import estimate
@@ -103,6 +104,13 @@ def test_bootstrap_bands_allow_for_them_as_asymptotic_ones_do():
 def test_other_differences_are_a_finding_where_there_are_any():
     assert "other_differences" in codes(SETTINGS.fit(economy(0)))
     assert "other_differences" not in codes(SETTINGS.fit(economy(0, slope=1.0, spread=0)))
+
+
+def test_other_differences_in_the_response_to_a_smooth_rate_are_found():
+    panel = Economy(spread=0.5)(0).panel
+    settings = SETTINGS.replace(endogenous=["outcome", "rate"], conditioning="trait", lags=2)
+    shuffled = replace(panel, traits=panel.traits.assign(trait=np.roll(panel.traits["trait"], 1)))
+    assert ["other_differences" in codes(settings.fit(each)) for each in (panel, shuffled)] == [False, True]
 
 
 @pytest.mark.parametrize(("cluster", "axis"), [("unit", 0), ("period", 1)])
