@@ -124,7 +124,7 @@ def _simulated(separation: float) -> Trial:
     return trial
 
 
-def _countries(kind: str) -> Trial:
+def _countries(kind: str, shock: str) -> Trial:
     """Jordà, Schularick and Taylor's 17 countries since 1950, with a characteristic that is drawn at random."""
     frame = pd.read_stata(SHARED / "files" / "JSTdatasetR4.dta").astype({"year": int})
     growth = 100 * np.log(frame[["rgdppc", "cpi"]]).groupby(frame["iso"]).diff()
@@ -132,7 +132,7 @@ def _countries(kind: str) -> Trial:
 
     def trial(seed: int) -> tuple[PCHVAR, Panel]:
         drawn = _RANDOM[kind](np.random.default_rng(seed), panel.values("stir").shape)
-        settings = PCHVAR(endogenous=["rgdppc", "cpi", "stir"], conditioning=["drawn"])
+        settings = PCHVAR(endogenous=["rgdppc", "cpi", "stir"], conditioning=["drawn"], shock=shock)
         return settings, replace(panel, series={**panel.series, "drawn": drawn})
 
     return trial
@@ -142,7 +142,9 @@ def _test_size(replications: int) -> Report:
     """How often the characteristic is found to matter, where it does not and where it does."""
     trials = {("simulated", "debt, which matters"): _simulated(1), ("simulated", "debt, which does not"): _simulated(0)}
     if SHARED.is_dir():
-        trials |= {("17 countries", f"random: {kind}"): _countries(kind) for kind in _RANDOM}
+        # Growth comes first, so its shock also has an impact that the characteristic could change.
+        for shock, words in ("stir", "a rate shock"), ("rgdppc", "a growth shock"):
+            trials |= {(f"17 countries, {words}", f"random: {kind}"): _countries(kind, shock) for kind in _RANDOM}
     rows = []
     for (data, characteristic), trial in trials.items():
         shares = 100 * replicate(lambda seed, trial=trial: _verdicts(*trial(seed)), replications, "pchvar test").mean()

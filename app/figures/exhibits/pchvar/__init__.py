@@ -16,7 +16,7 @@ EXHIBITS = (
     Exhibit(
         "Coefficients",
         "Characteristics are standardised: the term 1 is the coefficient at their means, and a characteristic's own "
-        "term is its change for one standard deviation.",
+        "term is its change for one standard deviation. At lag 0 that is the change in the shock's impact.",
         "coefficients",
     ),
     Exhibit(
