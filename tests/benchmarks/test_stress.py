@@ -19,5 +19,6 @@ def test_the_cut_catches_bands_that_do_not_cover():
 
 
 @pytest.mark.parametrize("setup", FEWER_DRAWS)
-def test_the_var_methods_warn_of_a_persistent_outcome_in_levels(setup):
-    assert "persistence 100" in record(setup, "levels", 6, **FEWER_DRAWS[setup])["findings"]
+@pytest.mark.parametrize(("design", "cause"), [("levels", "persistence"), ("late-effect", "too_few_lags")])
+def test_the_var_methods_warn_where_their_bands_fall_short(setup, design, cause):
+    assert f"{cause} 100" in record(setup, design, 6, **FEWER_DRAWS[setup])["findings"]
