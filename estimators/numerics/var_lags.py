@@ -16,6 +16,7 @@ _PERIODS_PER_SLOPE = 3
 _WINDOWS = (1, 3, _MOST_FURTHER)
 # A needless lag costs a little width, and a missing one the answer.
 _TEST_SIZE = 0.05
+_USUAL_LEVERAGE = 3  # times the mean
 
 
 def further_lags(shock: Array, used: Array, lags: int, horizon: int, variables: int) -> Array:
@@ -77,5 +78,9 @@ def warn_late_effect(
     used = np.isin(np.arange(len(states)), timeline.rows)
     further = further_lags(shock, used, timeline.lags, horizon, states.shape[1])
     columns = timeline.partial(timeline.now(np.column_stack([outcome, further])))
-    left = least_squares(timeline.partial(timeline.past(states)), columns)[1][None]
+    regressors = np.column_stack([np.ones(len(columns)), timeline.partial(timeline.past(states))])
+    # The periods after a huge one would bend the slopes, and leave what any further lag could pick up.
+    leverage = (np.linalg.qr(regressors)[0] ** 2).sum(axis=1, keepdims=True)
+    weights = np.minimum(1, _USUAL_LEVERAGE * leverage.mean() / leverage)
+    left = least_squares(weights * regressors, weights * columns)[1][None]
     return warn_too_few_lags(*names, timeline.lags, left[..., 0], left[..., 1:])

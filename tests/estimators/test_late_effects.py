@@ -53,7 +53,9 @@ def test_one_further_lag_is_the_robust_score_test_of_the_textbook():
         states = series(seed, effect=0.1)
         third = np.append(states[0, 1], states[:-3, 1])
         known = sm.add_constant(np.hstack([states[1:-1], states[:-2]]))
-        scores = sm.OLS(states[2:, 0], known).fit().resid * sm.OLS(third, known).fit().resid
+        leverage = sm.OLS(third, known).fit().get_influence().hat_matrix_diag
+        weights = np.minimum(1, 3 * leverage.mean() / leverage) ** 2
+        scores = sm.WLS(states[2:, 0], known, weights).fit().wresid * sm.WLS(third, known, weights).fit().wresid
         statistic = len(scores) - sm.OLS(np.ones(len(scores)), scores).fit().ssr
         assert (finding(states, horizon=3) is not None) == (chi2.sf(statistic, 1) < 0.05)
 
@@ -62,6 +64,12 @@ def test_one_further_lag_is_the_robust_score_test_of_the_textbook():
 @pytest.mark.parametrize("turbulent", [False, True])
 def test_enough_lags_are_seldom_called_too_few(periods, turbulent):
     assert np.mean([finding(series(seed, 0, periods, turbulent)) is not None for seed in range(300)]) <= 0.08
+
+
+def test_two_huge_periods_are_not_taken_for_a_late_effect():
+    panels = (Economy(outliers=True)(seed).panel for seed in range(100))
+    samples = (np.column_stack([each.values("outcome").mean(axis=0), each.common("rate")]) for each in panels)
+    assert np.mean([finding(states, horizon=8) is not None for states in samples]) <= 0.08
 
 
 def test_lags_beyond_the_horizon_are_not_asked_for():
