@@ -38,10 +38,11 @@ class Polynomial:
         ]
 
 
-def free_terms(settings: Settings, lags: int) -> tuple[Array, Array]:
+def free_terms(settings: Settings, lags: int, national: Array) -> tuple[Array, Array]:
     """The powers (terms, C), and which terms each coefficient keeps (equations, lags, variables, terms): equation 34.
 
     A term stays only with all those below it, so standardising the variables leaves the model as it is.
+    national: (K,), the variables that depend only on each other, and on no characteristic.
     """
     size, count = len(settings.endogenous), len(settings.conditioning)
     degrees = np.full((size, lags, size, count), settings.degree)
@@ -54,6 +55,7 @@ def free_terms(settings: Settings, lags: int) -> tuple[Array, Array]:
         rows = [row for row in rows if np.count_nonzero(row) <= 1]
     powers = np.array(rows, dtype=int).reshape(len(rows), count)
     free = np.asarray((powers <= degrees[..., None, :]).all(axis=-1))
+    free[national] &= national[:, None] & ~powers.any(axis=1)
     kept = free.any(axis=(0, 1, 2))
     return powers[kept], free[..., kept]
 

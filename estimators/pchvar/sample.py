@@ -63,9 +63,8 @@ def _from_means(values: Array) -> Array:
 
 def build(settings: Settings, panel: Panel, lags: int) -> tuple[Regression, dict[str, str]]:
     """The regression on every complete observation, and why each other unit was left out."""
-    powers, free_lags = free_terms(settings, lags)
-    if (national := np.isin(settings.endogenous, _national(settings, panel))).any():
-        free_lags[national] &= national[:, None] & ~powers.any(axis=1)
+    national = np.isin(settings.endogenous, _national(settings, panel))
+    powers, free_lags = free_terms(settings, lags, national)
     size, spread = len(settings.endogenous), range(settings.control_lags + 1)
     free = np.hstack([free_lags.reshape(size, -1), np.ones((size, len(settings.controls) * len(spread)), bool)])
     _require_room(free, panel)

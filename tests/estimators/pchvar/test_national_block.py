@@ -32,6 +32,13 @@ def test_the_pooled_curve_is_that_of_a_var_on_the_means():
     assert_allclose(curve(result, panel.units[0])[:, 1], curve(result, panel.units[1])[:, 1])
 
 
+def test_where_only_national_equations_are_left_a_degree_no_curve_depends_on_the_characteristic():
+    panel = economy(80)
+    result = SETTINGS.replace(degrees=[{"equation": "outcome", "degree": 0}]).fit(panel)
+    assert_allclose(curve(result, panel.units[0]), curve(result, "pooled"))
+    assert "conditioning_p_value" not in result.diagnostics
+
+
 @pytest.mark.slow
 def test_the_response_fades_as_what_units_share_does():
     panel, truth = economy(400, 100), [0, *0.8 ** np.arange(4)]
