@@ -123,7 +123,7 @@ def run(model: Model, shares: Array, shocks: Paths, periods: int, start: Paths |
     layout, lags = model.layout, model.layout.lags
     regions, size, macro, own_lags = shares.shape[-1], layout.regional, layout.macro, layout.own_lags
     batch = np.broadcast_shapes(model.current.shape[:-2], shares.shape[:-2], shocks.macro.shape[:-2])
-    slopes = np.ascontiguousarray(np.moveaxis(model.regional, -3, -1))
+    slopes = np.ascontiguousarray(model.regional.swapaxes(-3, -2).mT)
     own, spilling = slopes[..., :own_lags, :], slopes[..., own_lags : layout.regional_lags, :]
     feeling = slopes[..., layout.regional_lags : -1, :]
     sensitivity, felt = slopes[..., -1, :], macro + np.array(layout.felt, dtype=int)
@@ -139,7 +139,9 @@ def run(model: Model, shares: Array, shocks: Paths, periods: int, start: Paths |
     # With few regions a step is mostly numpy's overhead, so whatever can be is settled before the loop.
     time_first = len(batch), *range(len(batch)), -2, -1
     by_period, macros = regional.transpose(time_first), national[..., None].transpose(time_first)
-    aggregates, rates = macros[..., layout.aggregates, :], macros[..., -1:, :]
+    # One model alone needs no broadcasting, which doubles the cost of a small product.
+    times, rates = (np.matmul, macros[..., -1:, :]) if batch else (np.dot, national[:, -1])
+    aggregates = macros[..., layout.aggregates, :]
     calm = periods - shocks.macro.shape[-2]  # Steps below this one have no shock to add to.
     felt, is_felt, spills = felt[None, None], len(felt) > 0, layout.spillovers == "complement"
     newest_first = shares[..., ::-1, :]
@@ -165,8 +167,8 @@ def run(model: Model, shares: Array, shocks: Paths, periods: int, start: Paths |
         known = national_rows[..., first : first + (lags + 1) * macro, :]
         if is_felt:
             now += (known[..., 0].take(felt, -1) @ feeling)[..., 0, :]
-        np.matmul(now, weights, out=aggregates[at])
-        macros[at] = solver @ known
+        times(now, weights, out=aggregates[at])
+        macros[at] = times(solver, known)
         now += sensitivity * rates[at]
     return paths
 
@@ -190,7 +192,7 @@ def _period_solvers(model: Model, shares: Array) -> Array:
 def policy_responses(model: Model, shares: Array, horizon: int, size: float) -> Paths:
     """Horizons 0 to `horizon` after a policy shock that moves the policy rate by `size` on impact. shares: (..., N)."""
     layout, fixed = model.layout, shares[..., None, :]
-    own_effect = _period_solvers(model, fixed)[..., layout.policy, layout.policy]
+    own_effect = np.linalg.inv(simultaneous(model, fixed))[..., layout.policy, layout.policy]
     shock = np.zeros((*own_effect.shape, layout.macro))
     shock[..., layout.policy] = size / own_effect
     paths = run(model, fixed, Paths(np.zeros((1, 1, 1)), shock), horizon + 1).periods(slice(layout.lags, None))
