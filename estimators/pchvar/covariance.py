@@ -24,9 +24,8 @@ def independent_errors(fit: Fit, influence: Array) -> Parameters:
     errors = fit.error_covariances
     fourth = np.einsum("n,nac,nbd->abcd", counts / counts.sum() ** 2, errors, errors)
     covariance = _root((fourth + fourth.transpose(0, 1, 3, 2)).reshape(size**2, -1))
-    tilt = np.linalg.qr(influence[regression.used], mode="r") * np.sqrt(
-        regression.used.sum() / residual_dof(regression)
-    )
+    small_sample = regression.used.sum() / residual_dof(regression)
+    tilt = np.linalg.qr(influence[regression.used], mode="r") * np.sqrt(small_sample)
     return _unstacked(fit, scipy.linalg.block_diag(coefficients.reshape(len(coefficients), -1), covariance, tilt))
 
 

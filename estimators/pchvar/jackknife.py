@@ -56,7 +56,8 @@ def between_units(fit: Fit, by_period: Parameters, tilted: Array, tilt_by_unit: 
     coefficients, sloping = fit.solve(scores) * tested, np.nonzero(tilted)[1] > 0
     by_unit = np.hstack([coefficients[:, tested], tilt_by_unit[:, sloping]])
     known = np.hstack([by_period.coefficients[:, tested], by_period.tilt[:, sloping]])
-    mixes = np.sqrt((units - 1) / units) * _beyond(by_unit * np.sqrt((units - 1) / units), known)
+    scale = np.sqrt((units - 1) / units)
+    mixes = scale * _beyond(scale * by_unit, known)
     unmoved = np.zeros((len(mixes), regression.size, regression.size))
     return Parameters(np.tensordot(mixes, coefficients, 1), unmoved, mixes @ tilt_by_unit)
 

@@ -103,10 +103,8 @@ def differentiate(
     changes = directions.coefficients[..., : regression.dynamic]
 
     def impact_after(step: float) -> Array:
-        covariance, tilt = (
-            parameters.covariance + step * directions.covariance,
-            parameters.tilt + step * directions.tilt,
-        )
+        covariance = parameters.covariance + step * directions.covariance
+        tilt = parameters.tilt + step * directions.tilt
         return experiment.impact(parameters._replace(covariance=covariance, tilt=tilt), scenarios[:, 0])
 
     impact = (impact_after(_STEP) - impact_after(-_STEP)) / (2 * _STEP)
