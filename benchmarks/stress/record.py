@@ -17,6 +17,7 @@ from estimators.havar.tables import CONVENTIONAL
 LEAST_COVERAGE = 90
 LEAST_WARNED = 95
 SCOPES = ("panel", "group", "unit")
+_FINDINGS_SHOWN = 4
 # These come with the set-up or the sampler on any design, so they name no cause of a poor band.
 _NO_EXCUSE = {"ordering_assumed", "assumed_cause", "groups_overlap", "not_converged", "factors_not_converged"}
 # A run gets one or another of these for a root near 1, by how near it is.
@@ -78,7 +79,9 @@ def record(setup: str, name: str, replications: int, **changes: Any) -> dict[str
         return {"method": setup, "design": name, "refused": refused} if refused else None
     runs = pd.DataFrame(rows).reindex(columns=[*SCOPES, "width", "error", "differ", "trait"])
     worst = runs[list(SCOPES)].mean().idxmin()
-    shares = {code: 100 * count / len(runs) for code, count in codes.most_common(3)}
+    # Ties go by name: the order of a set of strings changes from one process to the next.
+    shares = {code: 100 * codes[code] / len(runs) for code in sorted(codes, key=lambda code: (-codes[code], code))}
+    causes = {code: share for code, share in shares.items() if code not in _NO_EXCUSE}
     return {
         "method": setup,
         "design": name,
@@ -86,8 +89,9 @@ def record(setup: str, name: str, replications: int, **changes: Any) -> dict[str
         "±": runs[worst].std() / np.sqrt(len(runs)),
         **runs[["width", "error"]].median(),
         **runs[["differ", "trait"]].mean(),
-        "warned": max((100 * count / len(runs) for code, count in codes.items() if code not in _NO_EXCUSE), default=0),
-        "findings": ", ".join(f"{code} {share:.0f}" for code, share in shares.items()),
+        "causes": causes,
+        "warned": max(causes.values(), default=0),
+        "findings": ", ".join(f"{code} {share:.0f}" for code, share in list(shares.items())[:_FINDINGS_SHOWN]),
         "refused": refused,
     }
 
@@ -113,4 +117,5 @@ def report(setups: Sequence[str], names: Sequence[str], replications: int, slack
         "error of the lowest. width, error: the median width of the panel's band and mean error of its line. differ, "
         "trait: true nulls rejected at 5%. findings: the commonest cautions and serious ones, in % of runs."
     )
-    return Report("Stress designs", table.drop(columns=["warned", "refused"], errors="ignore"), [note], misses)
+    shown = table.drop(columns=["causes", "warned", "refused"], errors="ignore")
+    return Report("Stress designs", shown, [note], misses)

@@ -21,4 +21,4 @@ def test_the_cut_catches_bands_that_do_not_cover():
 @pytest.mark.parametrize("setup", FEWER_DRAWS)
 @pytest.mark.parametrize(("design", "cause"), [("levels", "persistence"), ("late-effect", "too_few_lags")])
 def test_the_var_methods_warn_where_their_bands_fall_short(setup, design, cause):
-    assert f"{cause} 100" in record(setup, design, 6, **FEWER_DRAWS[setup])["findings"]
+    assert record(setup, design, 6, **FEWER_DRAWS[setup])["causes"][cause] == 100
