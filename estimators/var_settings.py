@@ -1,12 +1,24 @@
-"""What the settings of the methods that fit a VAR have in common."""
+"""What the methods that fit a VAR have in common: settings, and how many lags they take if none are stated."""
 
 from abc import abstractmethod
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Self
 
-from pydantic import model_validator
+import numpy as np
+from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from estimators.errors import InputError, nearest
-from estimators.method import Method, Names, setting
+from estimators.finding import Code, ranked
+from estimators.method import Method, Names, Progress, setting
+from estimators.panel import Panel
+from estimators.result import Result
+
+LAGS_ADDED = Code("lags_added", "note", "The shock acts late, so the VAR has more than the usual lags.")
+
+_USUAL_LAGS = 2
+# Not the horizon: asking for a longer path must not change its start.
+_MOST_CHOSEN_LAGS = 12
 
 
 class VARMethod(Method):
@@ -19,6 +31,8 @@ class VARMethod(Method):
         "that carry the shock, or a list of variables.",
         example='["growth"]',
     )
+    # Apart from `lags`, which stays a number that programs can count with.
+    _lags_stated: bool = False
 
     @property
     @abstractmethod
@@ -47,6 +61,45 @@ class VARMethod(Method):
                     f"In 'cumulative', '{name}' is not among the model's variables. {nearest(name, self.variables)}"
                 )
         return self
+
+    def model_post_init(self, context: Any, /) -> None:
+        self._lags_stated = "lags" in self.model_fields_set
+
+    @model_serializer(mode="wrap")
+    def _keep_lags_unstated(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in write(self).items() if key != "lags" or self._lags_stated}
+
+    def _fit(self, panel: Panel, progress: Progress) -> Result:
+        if self._lags_stated:
+            return self._fit_var(panel, progress)
+        usual = self.replace(lags=_USUAL_LAGS)
+        # Where the data cannot bear the longer model, the usual one runs and warns of its lags.
+        with suppress(InputError, np.linalg.LinAlgError):
+            if missing := usual._missing_lags(panel, _MOST_CHOSEN_LAGS):
+                result = self.replace(lags=_USUAL_LAGS + missing)._fit_var(panel, progress)
+                note = LAGS_ADDED(
+                    f"The shock still predicts the outcome beyond the usual {_USUAL_LAGS} lags, so the model has "
+                    f"{_USUAL_LAGS + missing}. To choose for yourself, set 'lags'."
+                )
+                return replace(result, findings=ranked([*result.findings, note]))
+        return usual._fit_var(panel, progress)
+
+    @abstractmethod
+    def _missing_lags(self, panel: Panel, reach: int) -> int:
+        """How many further lags, up to lag `reach`, the shock's effect on the outcome needs."""
+
+    @abstractmethod
+    def _fit_var(self, panel: Panel, progress: Progress) -> Result: ...
+
+
+def lags_setting(also: str = "", **rest: Any) -> Any:
+    return setting(
+        _USUAL_LAGS,
+        label="Lags",
+        help=f"How many past periods matter. If empty, {_USUAL_LAGS}, or more where the shock acts later.{also}",
+        starts_empty=True,
+        **rest,
+    )
 
 
 def outside_controls_setting() -> Any:

@@ -64,7 +64,8 @@ def to_report(
         "config": CONFIG,
     }
     model = run.spec.model
-    settings = model.model_dump(mode="json", exclude_defaults=True) | model.model_dump(include={"lags", "horizon"})
+    settings = model.model_dump(mode="json", exclude_defaults=True)
+    settings |= {key: result.settings[key] for key in ("lags", "horizon") if key in result.settings}
     return _template().render(
         run=run,
         result=result,

@@ -7,7 +7,7 @@ from benchmarks.stress.record import report
 REPLICATIONS = {"mgdl": 500, "pchvar": 50, "havar": 50, "favar": 50}
 # FAVAR's default chains would take an hour and a half.
 _SHORTER = {"favar": {"chains": 1, "draws": 600, "burn_in": 200}}
-_HARDEST = ("smooth-rate", "on-impact", "spells", "outliers", "weak-instrument")
+_HARDEST = ("smooth-rate", "on-impact", "late-effect", "spells", "outliers", "weak-instrument")
 
 
 def cut(setup: str) -> Report:

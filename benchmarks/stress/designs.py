@@ -14,6 +14,7 @@ Design = Callable[[int], World]
 
 DESIGNS: dict[str, Design] = {
     "fitted": Fitted(),
+    "twelve-lags": Fitted(stated_lags=12),
     "placebo": Placebo("housing"),
     "placebo-shifted": Placebo("housing", shifted=True),
     "placebo-annual": Placebo("incomes"),
@@ -48,6 +49,8 @@ def set_up(setup: str, world: World, **changes: Any) -> Method | None:
     key, instrumented = setup.removesuffix("-iv"), setup.endswith("-iv")
     if (world.confounded and not instrumented) or (world.own_shocks and (instrumented or key in ("havar", "favar"))):
         return None
+    if world.lags and "lags" not in METHODS[key].model_fields:
+        return None
     shock: dict[str, Any] = {"shock": "rate", "instruments": ["instrument"]} if instrumented else {"shock": "surprise"}
     match key:
         case "pchvar" if world.own_shocks:
@@ -62,4 +65,5 @@ def set_up(setup: str, world: World, **changes: Any) -> Method | None:
             roles |= {"factor_order": "last"} if world.at_once and not instrumented else {}
         case _:
             roles = {"outcome": "outcome", **shock}
+    roles |= {"lags": world.lags} if world.lags else {}
     return METHODS[key](**{**roles, "horizon": HORIZON, "cumulative": not world.in_levels, **changes})

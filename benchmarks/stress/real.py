@@ -67,6 +67,7 @@ class Fitted:
 
     units: int = 30
     periods: int = 240
+    stated_lags: int | None = None
     needs_shared = True
 
     def __call__(self, seed: int) -> World:
@@ -93,7 +94,7 @@ class Fitted:
         drawn = surprise[months[BURN_IN:]]
         national = dict(zip(("activity", "inflation", "rate"), macro.T[1:], strict=True))
         national |= {"surprise": drawn, "instrument": instrument_for(drawn, 0.7, rng)}
-        return World(panel_of({"outcome": outcome}, national, truth.sum(axis=1)), truth)
+        return World(panel_of({"outcome": outcome}, national, truth.sum(axis=1)), truth, lags=self.stated_lags)
 
 
 @dataclass(frozen=True)

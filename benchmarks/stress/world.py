@@ -23,7 +23,7 @@ class World:
     own_shocks: each unit has its own surprise, and there is no rate. Otherwise the national series `activity`,
     `inflation` and `instrument` are there too. confounded: only the instrument identifies the shock.
     in_levels: the outcome is a level, which nobody would cumulate. at_once: the rate moves the outcome within the
-    period, which a user of a VAR would know and order for.
+    period, which a user of a VAR would know and order for. lags: those that the user states, if any.
     """
 
     panel: Panel
@@ -32,6 +32,7 @@ class World:
     confounded: bool = False
     in_levels: bool = False
     at_once: bool = False
+    lags: int | None = None
 
     @property
     def alike(self) -> bool:

@@ -11,7 +11,7 @@ from estimators.favar import leftover
 from estimators.favar.draws import Draws
 from estimators.favar.identification import first_stage
 from estimators.favar.inference import Responses
-from estimators.favar.sample import Block, levels_of
+from estimators.favar.sample import Block, levels_of, missing_lags
 from estimators.favar.settings import MOST_SWEEPS, MOST_TRIED, Settings
 from estimators.finding import Code, Finding, Fix, model_fix
 from estimators.numerics.checks import (
@@ -23,7 +23,7 @@ from estimators.numerics.checks import (
 )
 from estimators.numerics.var import fit_var, largest_root, propagate
 from estimators.numerics.var_checks import SHORTENED, UNUSED_SETTING, warn_slow_decay
-from estimators.numerics.var_lags import warn_late_effect
+from estimators.numerics.var_lags import warn_too_few_lags
 from estimators.numerics.weak_instruments import WEAK_F, warn_weak_instrument
 from estimators.panel import Panel
 
@@ -114,12 +114,13 @@ def diagnose_fit(settings: Settings, responses: Responses, convergence: pd.DataF
 
 def findings(settings: Settings, panel: Panel, responses: Responses, found: Mapping[str, Any]) -> list[Finding | None]:
     block = responses.block
+    missing = missing_lags(settings, block, settings.horizon)
     return [
         *_of_identification(settings, responses, found),
         *_of_chains(settings, found),
         _of_prior(settings, responses),
         *_of_dynamics(settings, block, found),
-        _late_effect(settings, block, responses.draws),
+        warn_too_few_lags(settings.outcome, settings.shock, settings.lags, missing),
         *_of_factors(settings, responses.draws, found),
         *_of_coverage(settings, panel, block),
         *_of_unused(settings, block),
@@ -246,12 +247,6 @@ def _of_dynamics(settings: Settings, block: Block, found: Mapping[str, Any]) -> 
             f"Like the policy variable, {listed(slow)} move{'s' * (len(slow) == 1)} as slowly as a level, so the "
             "response is not summed over horizons. To choose for yourself, name the variables to sum in 'cumulative'."
         )
-
-
-def _late_effect(settings: Settings, block: Block, draws: Draws) -> Finding | None:
-    mean, policy = block.regional.mean(axis=0), block.national[:, settings.policy]
-    names, states = (settings.outcome, settings.shock), block.states(draws.mean_factors)
-    return warn_late_effect(names, mean, policy, states, block.timeline, settings.horizon)
 
 
 def _of_factors(settings: Settings, draws: Draws, found: Mapping[str, Any]) -> Iterator[Finding]:

@@ -5,7 +5,7 @@ from typing import ClassVar
 from estimators.favar import checks, simulation, tables
 from estimators.favar.estimation import estimate
 from estimators.favar.inference import Responses, probe
-from estimators.favar.sample import Block
+from estimators.favar.sample import Block, missing_lags
 from estimators.favar.settings import Settings
 from estimators.method import Design, Progress, Simulation
 from estimators.panel import Panel
@@ -37,7 +37,10 @@ class FAVAR(Settings):
     def simulate(cls, design: Design) -> Simulation:
         return simulation.simulate(cls, design)
 
-    def _fit(self, panel: Panel, progress: Progress) -> Result:
+    def _missing_lags(self, panel: Panel, reach: int) -> int:
+        return missing_lags(self, Block.of(self, panel), reach)
+
+    def _fit_var(self, panel: Panel, progress: Progress) -> Result:
         block = Block.of(self, panel)
         drawing = 0.85 if self.estimation == "gibbs" else 0.4
         draws = estimate(self, block, lambda share, step: progress(drawing * share, step))

@@ -12,6 +12,7 @@ from estimators.numerics import Array
 from estimators.numerics.checks import autocorrelation, require_variation
 from estimators.numerics.lags import centred_where, lag, largest_balanced_block
 from estimators.numerics.var import Timeline
+from estimators.numerics.var_lags import lags_missing_from_var
 from estimators.panel import Panel
 from estimators.result import Sample
 from estimators.var_sample import Balanced, balanced_sample, require_identified
@@ -120,6 +121,13 @@ def levels_of(settings: Settings, block: Block) -> list[str]:
         for name, values in zip(settings.national_variables, block.national.T, strict=True)
         if settings.is_level(name) or (name not in named and autocorrelation(values) >= _LEVEL_PERSISTENCE)
     ]
+
+
+def missing_lags(settings: Settings, block: Block, reach: int) -> int:
+    """The units' mean stands for the first factor. A sampled one is smoother, and would miss the mean's past."""
+    count = min(settings.factors, block.components.rank) if isinstance(settings.factors, int) else 1
+    factors = np.column_stack([block.regional.mean(axis=0), block.components.leading(count)[0][:, 1:]])
+    return lags_missing_from_var(block.states(factors), 0, count + settings.policy, block.timeline, reach)
 
 
 def periods_needed(settings: Settings, factors: int) -> int:

@@ -13,7 +13,7 @@ from estimators.shared_settings import (
     require_move,
     shock_size_setting,
 )
-from estimators.var_settings import VARMethod, outside_controls_setting
+from estimators.var_settings import VARMethod, lags_setting, outside_controls_setting
 
 MOST_SWEEPS = 100_000
 MOST_TRIED = 12
@@ -59,7 +59,7 @@ class Settings(VARMethod):
         label="Estimation",
         help="The full Bayesian sampler, or quick principal components followed by a bootstrapped VAR.",
     )
-    lags: int = setting(2, label="Lags", help="Past periods in the VAR.", advanced=True, ge=1, le=24)
+    lags: int = lags_setting(advanced=True, ge=1, le=24)
     controls: Names = outside_controls_setting()
     control_lags: int = control_lags_setting()
     errors: Literal["student", "normal"] = setting(

@@ -23,7 +23,7 @@ from estimators.numerics.var_checks import (
     runs_away,
     warn_slow_decay,
 )
-from estimators.numerics.var_lags import warn_late_effect
+from estimators.numerics.var_lags import warn_too_few_lags
 from estimators.numerics.weak_instruments import WEAK_F
 
 UNPREDICTABLE_RATE = Code("unpredictable_rate", "caution", "The past is a weak instrument for the transmitting rate.")
@@ -45,7 +45,9 @@ def findings(fit: Estimate, block: Block, settings: Settings, found: dict[str, A
         _steadied_regions(found["steadied_regions"], len(block.units)),
         _explosive_system(found["aggregate_root"], settings.horizon),
         _too_few_periods(block) or warn_slow_decay(found["aggregate_root"], block.sample.periods, settings.horizon),
-        _late_effect(block, settings),
+        warn_too_few_lags(
+            settings.regional[0], settings.rates[-1], settings.lags, block.missing_lags(settings.horizon)
+        ),
         _unpredictable_rate(found["rate_first_stage_f"], settings),
         _endogenous_rate(found, settings, len(fit.surprises)) or _two_way_link(block, settings, found),
         _faint_link(block, settings, found),
@@ -90,11 +92,6 @@ def _too_few_periods(block: Block) -> Finding | None:
     periods, slopes = block.sample.periods, block.layout.macro * (block.layout.lags + 1)
     wanted = max(_FEWEST_PERIODS, _PERIODS_PER_SLOPE * slopes)
     return warn_few_periods(periods, wanted, "Try a longer sample, or fewer lags or variables.")
-
-
-def _late_effect(block: Block, settings: Settings) -> Finding | None:
-    macro, names = block.data.macro, (settings.regional[0], settings.rates[-1])
-    return warn_late_effect(names, macro[:, block.layout.slow], macro[:, -1], macro, block.timeline, settings.horizon)
 
 
 def _unpredictable_rate(strength: float, settings: Settings) -> Finding | None:

@@ -49,9 +49,12 @@ class HAVAR(Settings):
         settings = cls(**economy.roles, seed=design.seed)
         return Simulation(economy.panel, settings, economy.truth(settings.horizon))
 
+    def _missing_lags(self, panel: Panel, reach: int) -> int:
+        return balanced_block(panel, self).missing_lags(reach)
+
     # An explosive model may overflow. Its estimate is refused below, and its draws are capped.
     @np.errstate(over="ignore", invalid="ignore")
-    def _fit(self, panel: Panel, progress: Progress) -> Result:
+    def _fit_var(self, panel: Panel, progress: Progress) -> Result:
         progress(0.0, "Estimating the regions")
         block = balanced_block(panel, self)
         booming = experiments.booming_regions(panel, block.units, self)

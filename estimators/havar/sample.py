@@ -7,17 +7,19 @@ import numpy as np
 
 from estimators.errors import InputError, listed
 from estimators.havar.model import Layout, Paths, aggregate, regional_design
-from estimators.havar.settings import Settings
+from estimators.havar.settings import Settings, Spillovers
 from estimators.numerics import Array
 from estimators.numerics.checks import require_variation
 from estimators.numerics.var import Timeline
+from estimators.numerics.var_lags import lags_missing_from_var
 from estimators.panel import Panel
 from estimators.result import Sample
 from estimators.var_sample import Balanced, balanced_sample, require_identified
 
 _SPARE_PERIODS = 4
 _FEWEST_BLOCKS = 4
-_PERIODS_PER_REGRESSOR = 8
+# Periods for each of a region's regressors. Without the aggregate, all that regions share passes for their own noise.
+_ROOM_FOR: Mapping[Spillovers, int] = {"national": 8, "aggregate": 3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,10 @@ class Block:
 
     def with_regions_first(self) -> "Block":
         return replace(self, layout=replace(self.layout, same_period=False))
+
+    def missing_lags(self, reach: int) -> int:
+        """Of the transmitting rate, for the first regional variable's aggregate."""
+        return lags_missing_from_var(self.data.macro, self.layout.slow, -1, self.timeline, reach)
 
 
 def balanced_block(panel: Panel, settings: Settings) -> Block:
@@ -162,8 +168,8 @@ def _with_spillovers(layout: Layout, periods: int, settings: Settings) -> Layout
     """Lags that the regions feel and the model leaves out bias the responses, so auto lets in all that it can."""
     if settings.spillovers != "auto" or settings.instrumented != "none":
         return layout
-    wider = replace(layout, spillovers="national"), replace(layout, spillovers="aggregate")
-    return next((each for each in wider if _PERIODS_PER_REGRESSOR * each.regional_regressors <= periods), layout)
+    wider = (replace(layout, spillovers=kind) for kind in _ROOM_FOR)
+    return next((each for each in wider if _ROOM_FOR[each.spillovers] * each.regional_regressors <= periods), layout)
 
 
 def _shares(sizes: Array, name: str | None) -> Array:

@@ -13,7 +13,7 @@ from estimators.shared_settings import (
     require_move,
     shock_size_setting,
 )
-from estimators.var_settings import VARMethod, outside_controls_setting
+from estimators.var_settings import VARMethod, lags_setting, outside_controls_setting
 
 
 def _as_texts(values: Any) -> Any:
@@ -55,7 +55,7 @@ class Settings(VARMethod):
         help="Each region's size, such as population, fixed or changing over time. If empty, all count alike.",
         picks="numeric",
     )
-    lags: int = setting(2, label="Lags", help="How many past periods enter every equation.", ge=1, le=36)
+    lags: int = lags_setting(ge=1, le=36)
     booming: Names = setting(
         (),
         label="Booming regions",

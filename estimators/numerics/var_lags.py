@@ -19,23 +19,21 @@ _TEST_SIZE = 0.05
 _USUAL_LEVERAGE = 3  # times the mean
 
 
-def further_lags(shock: Array, used: Array, lags: int, horizon: int, variables: int) -> Array:
+def further_lags(shock: Array, used: Array, lags: int, reach: int, variables: int) -> Array:
     """The shock (..., T) at the lags that could be added, (..., T, Q); zero outside `used` (..., T).
 
-    They end at the horizon, and where the sample has no more room. Before a gap the first value after it stands in.
+    They end at lag `reach`, and where the sample has no more room. Before a gap the first value after it stands in.
     """
     places = np.arange(used.shape[-1])
     room = int(used.sum(axis=-1).max()) // (_PERIODS_PER_SLOPE * variables)
-    backs = np.arange(lags + 1, min(horizon, lags + _MOST_FURTHER, room, _MOST_LAGS) + 1)
+    backs = np.arange(lags + 1, min(reach, lags + _MOST_FURTHER, room, _MOST_LAGS) + 1)
     first = np.maximum.accumulate(np.where(used, 0, places + 1), axis=-1) - lags
     taken = np.maximum(places[:, None] - backs, np.clip(first, 0, places)[..., None])
     return np.take_along_axis(shock[..., None], taken, axis=-2) * used[..., None]
 
 
-def warn_too_few_lags(
-    outcome: str, shock: str, lags: int, residuals: Array, further: Array, least_share: float = 0.0
-) -> Finding | None:
-    """By score tests that are clustered by period. The fix adds lags until they pass.
+def lags_to_add(residuals: Array, further: Array, least_share: float = 0.0) -> int:
+    """The fewest after which the rest pass score tests that are clustered by period.
 
     residuals: (N, T), the outcome's. further: (N, T, Q), `further_lags` net of the VAR's regressors.
     least_share: of the residuals' variance, under which the further lags count for nothing.
@@ -46,17 +44,11 @@ def warn_too_few_lags(
     basis = (basis * (np.abs(np.diagonal(triangle)) > 1e-7 * np.linalg.norm(flat, axis=0))).reshape(further.shape)
     parts = np.tensordot(residuals, basis, 2)
     if parts @ parts <= least_share * np.vdot(residuals, residuals):
-        return None
+        return 0
     added = 0
     while added < len(parts) and _predicts(basis[..., added:], residuals - basis[..., :added] @ parts[:added]):
         added += 1
-    if not added:
-        return None
-    return TOO_FEW_LAGS(
-        f"'{shock}' still predicts '{outcome}' beyond the model's {lags} lag{'s' * (lags > 1)}. A VAR misses an "
-        f"effect that comes so late, and its bands do not allow for that. Try {lags + added} lags.",
-        model_fix(lags=lags + added),
-    )
+    return added
 
 
 def _predicts(further: Array, residuals: Array) -> bool:
@@ -71,16 +63,24 @@ def _on_ones(scores: Array) -> Array:
     return np.linalg.lstsq(scores, np.ones(len(scores)))[0]
 
 
-def warn_late_effect(
-    names: tuple[str, str], outcome: Array, shock: Array, states: Array, timeline: Timeline, horizon: int
-) -> Finding | None:
-    """`warn_too_few_lags` for one VAR on `states` (T, K). names: of the outcome and the shock, which are (T,)."""
+def lags_missing_from_var(states: Array, outcome: int, shock: int, timeline: Timeline, reach: int) -> int:
+    """`lags_to_add` for one VAR on `states` (T, K), of which `outcome` and `shock` are columns."""
     used = np.isin(np.arange(len(states)), timeline.rows)
-    further = further_lags(shock, used, timeline.lags, horizon, states.shape[1])
-    columns = timeline.partial(timeline.now(np.column_stack([outcome, further])))
+    further = further_lags(states[:, shock], used, timeline.lags, reach, states.shape[1])
+    columns = timeline.partial(timeline.now(np.column_stack([states[:, outcome], further])))
     regressors = np.column_stack([np.ones(len(columns)), timeline.partial(timeline.past(states))])
     # The periods after a huge one would bend the slopes, and leave what any further lag could pick up.
     leverage = (np.linalg.qr(regressors)[0] ** 2).sum(axis=1, keepdims=True)
     weights = np.minimum(1, _USUAL_LEVERAGE * leverage.mean() / leverage)
     left = least_squares(weights * regressors, weights * columns)[1][None]
-    return warn_too_few_lags(*names, timeline.lags, left[..., 0], left[..., 1:])
+    return lags_to_add(left[..., 0], left[..., 1:])
+
+
+def warn_too_few_lags(outcome: str, shock: str, lags: int, missing: int) -> Finding | None:
+    if not missing:
+        return None
+    return TOO_FEW_LAGS(
+        f"'{shock}' still predicts '{outcome}' beyond the model's {lags} lag{'s' * (lags > 1)}. A VAR misses an "
+        f"effect that comes so late, and its bands do not allow for that. Try {lags + missing} lags.",
+        model_fix(lags=lags + missing),
+    )

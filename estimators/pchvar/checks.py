@@ -21,11 +21,12 @@ from estimators.numerics.var_checks import (
     runs_away,
     warn_slow_decay,
 )
-from estimators.numerics.var_lags import further_lags, warn_too_few_lags
+from estimators.numerics.var_lags import warn_too_few_lags
 from estimators.panel import Panel
 from estimators.pchvar.conditions import FAR, Conditions, written
-from estimators.pchvar.covariance import net_of_regressors, omitted_p_value
+from estimators.pchvar.covariance import omitted_p_value
 from estimators.pchvar.inference import Model
+from estimators.pchvar.lag_selection import missing_lags
 from estimators.pchvar.regression import Regression
 from estimators.pchvar.settings import MOST_LAGS, Settings
 
@@ -50,7 +51,6 @@ _NOTABLE_MISFIT = 1.5
 _MISFIT_CHANCE = 0.002
 _SHARED_CHANCE = 0.005
 _DRIFT_T = 4
-_NOTABLE_FIT = 5
 
 
 def diagnose(
@@ -298,15 +298,8 @@ def _drifts(regression: Regression, variable: int) -> bool:
 
 
 def _late_effect(settings: Settings, model: Model) -> Finding | None:
-    regression, residuals = model.regression, model.fit.residuals[..., model.regression.names.index(settings.main)]
-    shock = regression.data[..., regression.names.index(settings.shocked)]
-    further = further_lags(shock, regression.used, regression.lags, settings.horizon, regression.size)
-    if not further.size:
-        return None
-    # Among many units with shocks of their own, the constants' bias alone would pass the test.
-    least = 0 if regression.has_national_block else _NOTABLE_FIT / regression.typical_periods
-    further = net_of_regressors(model.fit, further)
-    return warn_too_few_lags(settings.main, settings.shocked, regression.lags, residuals, further, least)
+    missing = missing_lags(settings, model.fit, settings.horizon)
+    return warn_too_few_lags(settings.main, settings.shocked, model.regression.lags, missing)
 
 
 def _lag_order(settings: Settings, lags: int, longest: int) -> Finding | None:

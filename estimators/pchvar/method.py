@@ -10,8 +10,9 @@ from estimators.method import Design, Progress, Simulation
 from estimators.panel import Panel
 from estimators.pchvar import checks, simulation, tables
 from estimators.pchvar.conditions import Conditions
+from estimators.pchvar.estimation import estimate
 from estimators.pchvar.inference import Model
-from estimators.pchvar.lag_selection import chosen_lags, compare_lags
+from estimators.pchvar.lag_selection import chosen_lags, compare_lags, missing_lags
 from estimators.pchvar.regression import Regression
 from estimators.pchvar.sample import build, with_national_block
 from estimators.pchvar.settings import Settings
@@ -38,9 +39,14 @@ class PCHVAR(Settings):
     def simulate(cls, design: Design) -> Simulation:
         return simulation.simulate(cls, design)
 
+    def _missing_lags(self, panel: Panel, reach: int) -> int:
+        settings, wider = with_national_block(self, panel)
+        regression = build(settings, wider, int(self.lags))[0]
+        return missing_lags(settings, estimate(regression, self.estimator), reach)
+
     # Responses at explosive points may overflow. They come out as NaN, and those points are marked.
     @np.errstate(over="ignore", invalid="ignore")
-    def _fit(self, panel: Panel, progress: Progress) -> Result:
+    def _fit_var(self, panel: Panel, progress: Progress) -> Result:
         progress(0.0, "Comparing lag orders")
         settings, wider = with_national_block(self, panel)
         criteria = compare_lags(settings, wider)

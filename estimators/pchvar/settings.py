@@ -20,7 +20,7 @@ from estimators.shared_settings import (
     require_move,
     seasonal_setting,
 )
-from estimators.var_settings import VARMethod
+from estimators.var_settings import VARMethod, lags_setting
 
 MOST_LAGS = 24
 Lags = Annotated[int, Field(ge=1, le=MOST_LAGS)]
@@ -82,9 +82,7 @@ class Settings(VARMethod):
     shock_size: ShockSize | Literal["sd"] = setting(
         1.0, label="Shock size", help='The move on impact in the shock\'s own units, or "sd" for a standard deviation.'
     )
-    lags: Lags | Literal["auto"] = setting(
-        2, label="Lags", help='How many past periods matter, or "auto" to choose by the lag criterion.'
-    )
+    lags: Lags | Literal["auto"] = lags_setting(' With "auto", the lag criterion chooses.')
     degree: int = setting(
         1,
         label="Degree",

@@ -19,6 +19,16 @@ def test_the_cut_catches_bands_that_do_not_cover():
 
 
 @pytest.mark.parametrize("setup", FEWER_DRAWS)
-@pytest.mark.parametrize(("design", "cause"), [("levels", "persistence"), ("late-effect", "too_few_lags")])
-def test_the_var_methods_warn_where_their_bands_fall_short(setup, design, cause):
-    assert record(setup, design, 6, **FEWER_DRAWS[setup])["causes"][cause] == 100
+@pytest.mark.parametrize(
+    ("design", "stated", "cause"), [("levels", {}, "persistence"), ("late-effect", {"lags": 2}, "too_few_lags")]
+)
+def test_the_var_methods_warn_where_their_bands_fall_short(setup, design, stated, cause):
+    causes = record(setup, design, 6, **FEWER_DRAWS[setup], **stated)["causes"]
+    assert causes[cause] == 100
+    assert cause == "too_few_lags" or causes.get("too_few_lags", 0) < 50
+
+
+def test_havar_covers_with_the_twelve_lags_of_monthly_data(shared):
+    # Regions that did not feel the aggregate covered 51%.
+    found = record("havar", "twelve-lags", 10, **FEWER_DRAWS["havar"])
+    assert found["panel"] + 2 * found["±"] >= 90

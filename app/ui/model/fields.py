@@ -132,12 +132,13 @@ def inline_toml(value: Any) -> str:
 def _field(name: str, method: type[Method], schema: Mapping[str, Any]) -> Field:
     declared = method.model_fields[name]
     options = [option for option in schema.get("anyOf", [schema]) if option.get("type") != "null"]
+    empty = declared.is_required() or schema["starts_empty"]
     return Field(
         name=name,
         label=str(declared.title),
         help=str(declared.description),
         kind=_kind(options, schema),
-        default=None if declared.is_required() else declared.get_default(call_default_factory=True),
+        default=None if empty else declared.get_default(call_default_factory=True),
         required=declared.is_required(),
         advanced=schema["advanced"],
         picks=None if schema.get("picks") == "period" else schema.get("picks"),

@@ -155,7 +155,7 @@ def test_a_system_whose_typical_region_blows_up_is_left_uncorrected_and_still_ge
 @pytest.mark.parametrize("seed", [1, 31])
 def test_smooth_house_prices_of_a_few_metros_get_bands(shared, seed):
     world = Pairs()(seed)
-    result = set_up("havar", world, draws=100).fit(world.panel)
+    result = set_up("havar", world, draws=100, lags=2).fit(world.panel)
     assert result.diagnostics["steadied_regions"]
     assert measure(world, result)["width"] < 1
 

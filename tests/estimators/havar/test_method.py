@@ -150,7 +150,7 @@ def test_an_effect_that_the_rates_reaction_cancels_is_not_passed_over_in_silence
     assert (codes(0.5), codes(0)) == ({"faint_link"}, {"two_way_link"})
 
 
-@pytest.mark.parametrize(("periods", "spillovers"), [(120, "national"), (50, "aggregate"), (45, "none")])
+@pytest.mark.parametrize(("periods", "spillovers"), [(120, "national"), (45, "aggregate"), (18, "none")])
 def test_regions_feel_as_many_lags_as_the_sample_bears(periods, spillovers):
     result = SETTINGS.replace(rate_lags=None, spillovers="auto").fit(PANEL.between(end=periods))
     assert result.diagnostics["spillovers"] == spillovers
