@@ -5,8 +5,8 @@ from typing import Any
 
 from benchmarks.stress.pairs import Pairs
 from benchmarks.stress.real import SHARED, Fitted, Placebo
-from benchmarks.stress.simulated import Economy, LongSwings, OwnShocks
-from benchmarks.stress.world import HORIZON, World
+from benchmarks.stress.simulated import Economy, Lasting, LongSwings, OwnShocks
+from benchmarks.stress.world import World
 from estimators.method import Method
 from estimators.registry import METHODS
 
@@ -29,6 +29,7 @@ DESIGNS: dict[str, Design] = {
     "spells": Economy(spells=True),
     "outliers": Economy(outliers=True),
     "levels": Economy(memory=0.95),
+    "lasting": Lasting(),
     "long-swings": LongSwings(),
     "weak-instrument": Economy(confounding=1.5, strength=0.25),
 }
@@ -66,4 +67,5 @@ def set_up(setup: str, world: World, **changes: Any) -> Method | None:
         case _:
             roles = {"outcome": "outcome", **shock}
     roles |= {"lags": world.lags} if world.lags else {}
-    return METHODS[key](**{**roles, "horizon": HORIZON, "cumulative": not world.in_levels, **changes})
+    roles |= {"horizon": world.truth.shape[1] - 1, "cumulative": not world.in_levels}
+    return METHODS[key](**{**roles, **changes})

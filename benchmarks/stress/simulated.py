@@ -102,6 +102,38 @@ class Economy:
 
 
 @dataclass(frozen=True)
+class Lasting:
+    """Growth follows the level of a slow rate, so the shock drives most of it. The horizon is long for the sample."""
+
+    units: int = 25
+    periods: int = 120
+    horizon: int = 24
+
+    def __call__(self, seed: int) -> World:
+        rng, length = np.random.default_rng(seed), self.periods + BURN_IN
+        surprise, (demand, slow, prices) = 0.25 * rng.standard_normal(length), rng.standard_normal((3, length))
+
+        def rate_and_effect(surprises: Array) -> tuple[Array, Array]:
+            rate = lfilter([1], [1, -1.2, 0.25], surprises)
+            return rate, autoregress(-0.8 * _lagged(rate), 0.4)
+
+        rate, effect = rate_and_effect(surprise)
+        own = rng.standard_normal((length, self.units)) * np.exp(0.4 * rng.standard_normal(self.units))
+        shared = np.outer(autoregress(0.5 * demand, 0.4), rng.normal(1, 0.5, self.units))
+        outcome = effect[:, None] + shared + autoregress(own, rng.uniform(0, 0.6, self.units))
+        national = {
+            "rate": 3 + rate,
+            "surprise": surprise,
+            "instrument": instrument_for(surprise, 0.7, rng),
+            "activity": autoregress(slow, 0.5),
+            "inflation": autoregress(0.4 * prices, 0.7),
+        }
+        national = {name: values[BURN_IN:] for name, values in national.items()}
+        panel = panel_of({"outcome": outcome[BURN_IN:]}, national, rng.standard_normal(self.units))
+        return World(panel, np.tile(rate_and_effect(np.eye(self.horizon + 1)[0])[1], (self.units, 1)))
+
+
+@dataclass(frozen=True)
 class OwnShocks:
     """Each unit has its own shock, around its own mean, and an outcome with a root of 0.7."""
 

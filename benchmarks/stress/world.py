@@ -19,7 +19,7 @@ HORIZON = 8
 class World:
     """A simulated panel with `outcome`, `trait`, and the `surprise` that moves `rate` one for one on impact.
 
-    truth: (units, HORIZON + 1), the outcome's by-period responses to a surprise of 1.
+    truth: (units, horizons), the outcome's by-period responses to a surprise of 1.
     own_shocks: each unit has its own surprise, and there is no rate. Otherwise the national series `activity`,
     `inflation` and `instrument` are there too. confounded: only the instrument identifies the shock.
     in_levels: the outcome is a level, which nobody would cumulate. at_once: the rate moves the outcome within the

@@ -12,6 +12,7 @@ from estimators.glp.objective import Weighted
 from estimators.glp.settings import Settings
 from estimators.glp.units import UnitFits, scores_of
 from estimators.numerics import Array
+from estimators.numerics.echo import Echo
 from estimators.numerics.hac import bartlett_smooth, long_run_covariance, moving_sums
 from estimators.numerics.small_sample import raise_variances
 from estimators.numerics.weak_instruments import STRONG_F
@@ -76,6 +77,18 @@ class Inference:
         dof = float(np.median(fits.dof[:, 0]))
         of_groups = Noise(lambda: [moving_sums(scores.mT, window).mT], dof, cumulated)
         return Noise(of_units, dof, cumulated), of_groups
+
+
+def unit_echoes(fits: UnitFits) -> Array | None:
+    """(N, H, K), or None where no shock has one."""
+    regressions, used = fits.regressions, fits.regressions.used[fits.rows]
+    outcome, found = regressions.stack(regressions.leads[:1], fits.rows)[:, 0], np.zeros(fits.responses.shape)
+    for at in range(len(regressions.shocks)):
+        if echo := Echo.of(fits.lever[:, at], outcome, used):
+            contrast = echo.contrast(used, regressions.settings.horizon)
+            for batch in regressions.batches(len(used)):
+                found[batch, :, at] = echo.of_units(fits.residuals(batch), contrast, batch)
+    return found if found.any() else None
 
 
 def fit_groups(

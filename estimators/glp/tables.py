@@ -11,11 +11,12 @@ import scipy
 from estimators.curves import AndersonRubin, Curves, Normal, Scope
 from estimators.glp.bias import remaining_bias, without_search
 from estimators.glp.estimation import Estimate
-from estimators.glp.inference import GroupFits, Inference, driscoll_kraay
+from estimators.glp.inference import GroupFits, Inference, driscoll_kraay, unit_echoes
 from estimators.glp.membership import Firmness
 from estimators.glp.settings import Settings
 from estimators.glp.units import UnitFits
 from estimators.numerics import Array
+from estimators.numerics.echo import outward
 from estimators.panel import Panel
 
 _MOST_GROUPS_COMPARED = 12
@@ -27,28 +28,35 @@ def curves(settings: Settings, found: Estimate, inference: Inference, firmness: 
     if search_bias is not None and groups.shift is not None and pooled.shift is not None:
         apart = without_search(groups.shift - pooled.shift, groups.responses - pooled.responses, search_bias)
         groups = replace(groups, shift=pooled.shift + apart)
-    blocks: list[tuple[Scope, Sequence[str], GroupFits | UnitFits, Array, Array | None]] = [
-        ("group", found.names, groups, groups.covariance, search_bias),
-        ("panel", ["pooled"], pooled, pooled.covariance, None),
-        ("unit", found.units, fits, inference.unit_covariance(fits), None),
+    echo = unit_echoes(fits) if settings.corrects_bias and found.shared else None
+    blocks: list[tuple[Scope, Sequence[str], GroupFits | UnitFits, Array, Array | None, Array | None]] = [
+        ("group", found.names, groups, groups.covariance, search_bias, found.labels),
+        ("panel", ["pooled"], pooled, pooled.covariance, None, np.zeros_like(found.labels)),
+        ("unit", found.units, fits, inference.unit_covariance(fits), None, None),
     ]
     length, spare = len(settings.horizons), len(settings.surprises) - len(settings.shock) + 1
 
-    def values(fitted: GroupFits | UnitFits, covariance: Array, bias: Array | None, at: int) -> Normal:
+    def values(
+        fitted: GroupFits | UnitFits, covariance: Array, search: Array | None, labels: Array | None, at: int
+    ) -> Normal:
         paths, spread, dof = fitted.responses[..., at], covariance[:, at], fitted.dof[:, at]
+        biases = [] if search is None else [search[..., at]]
         if fitted.shift is not None:
-            bias = remaining_bias(fitted.shift, fits.regressions.memory) + (0 if bias is None else bias)
+            biases.append(remaining_bias(fitted.shift[..., at], fits.regressions.memory))
+        if echo is not None:
+            own = echo if labels is None else found.weighted.objective.means(echo, labels)
+            biases.append(outward(own[..., at], paths, settings.cumulative))
         banded = (
             AndersonRubin.of(paths, spread, dof, settings.cumulative, spare)
             if inference.anderson_rubin
             else Normal(paths, spread[:, :length, :length], dof, settings.cumulative)
         )
-        return banded if bias is None else replace(banded, bias=bias[..., at])
+        return replace(banded, bias=np.sum(biases, axis=0)) if biases else banded
 
     return [
-        Curves(scope, tuple(names), settings.outcome, shock, values(fitted, covariance, bias, at))
+        Curves(scope, tuple(names), settings.outcome, shock, values(fitted, covariance, search, labels, at))
         for at, shock in enumerate(settings.shock)
-        for scope, names, fitted, covariance, bias in blocks
+        for scope, names, fitted, covariance, search, labels in blocks
     ]
 
 

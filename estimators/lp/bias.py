@@ -12,6 +12,8 @@ import numpy as np
 from estimators.lp.estimation import Regression
 from estimators.lp.settings import Settings
 from estimators.numerics import Array
+from estimators.numerics.echo import Echo
+from estimators.numerics.lags import centred_where
 from estimators.numerics.short_panels import Memory
 
 _LEAST_KEPT = 0.4
@@ -36,6 +38,24 @@ def short_panel_bias(regression: Regression) -> Array:
     # Taking out a unit's mean also takes out the window's share of what is sought.
     lost = (_share_of_pairs(earlier, dates) + _share_of_pairs(later, dates)) * (1 + (model.trends == "unit"))
     return -total @ (1 / np.maximum(1 - lost, _LEAST_KEPT))
+
+
+def echoes(impact: Regression, outcome: Array, shared: bool) -> list[Echo | None]:
+    """For each term. outcome: (N, T)."""
+    model, cut = impact.layout.model, impact.cut
+    if not (shared and model.bias_correction) or model.clean_controls or model.multiplier:
+        return [None] * len(impact.levers)
+    weighted = centred_where(outcome, cut.used) * cut.root
+    return [Echo.of(lever, weighted, cut.used) for lever in impact.levers]
+
+
+def echo_parts(regression: Regression, terms: Sequence[Echo | None]) -> Array:
+    """Each unit's part in each coefficient's echo. (J, N)."""
+    parts = np.zeros(regression.levers.shape[:2])
+    for at, echo in enumerate(terms):
+        if echo and regression.horizon >= 0:
+            parts[at] = echo.of_units(regression.residuals, echo.contrast(regression.cut.used, regression.horizon))
+    return parts
 
 
 def uncaught_share(model: Settings, memory: Memory, horizons: Sequence[int]) -> Array:

@@ -10,6 +10,7 @@ from estimators.lp.estimation import Regression
 from estimators.lp.settings import Cluster
 from estimators.lp.switches import is_switch
 from estimators.numerics import Array
+from estimators.numerics.echo import SHARED_SHARE, one_series
 from estimators.numerics.hac import lags_for_swings, long_run_covariance
 from estimators.panel import Panel
 
@@ -56,7 +57,8 @@ class Errors:
         # Units that all switch on one date have one series too, but are compared with those that do not switch.
         switched = not national and all(is_switch(layout.surprises[name]) for name in model.surprises)
         long = periods >= FEW_CLUSTERS
-        shared = national or (long and not switched and max(map(_share_of_one_series, impact.levers)) > 0.5)
+        driven = (one_series(lever)[1] > SHARED_SHARE for lever in impact.levers)
+        shared = national or (long and not switched and any(driven))
         serial = any(_is_serial(lever, periods if shared else impact.observations) for lever in impact.levers)
         least_lags = lags_for_swings(impact.levers) if model.cluster == "auto" else 0
         cluster, serial = model.cluster, serial or least_lags > 0
@@ -73,15 +75,6 @@ class Errors:
     @property
     def ways(self) -> tuple[Way, ...]:
         return _WAYS[self.cluster]
-
-
-def _share_of_one_series(lever: Array) -> float:
-    """The share of a sum of squares (N, T) in the first principal component, by a few power iterations."""
-    series = lever[np.vecdot(lever, lever).argmax()]
-    for _ in range(4):
-        series = lever @ series @ lever
-        series /= np.linalg.norm(series)
-    return float(np.sum((lever @ series) ** 2) / np.vdot(lever, lever))
 
 
 def _is_serial(lever: Array, draws: int) -> bool:

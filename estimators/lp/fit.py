@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from estimators.curves import Scope
-from estimators.lp.bias import uncaught_share
+from estimators.lp.bias import echo_parts, echoes, uncaught_share
 from estimators.lp.clusters import Errors
 from estimators.lp.estimation import regressions
 from estimators.lp.inference import Path, Step
@@ -40,16 +40,19 @@ class Fit:
         wanted = model.shock if model.unit_responses and layout.contrast.units is None else ()
         own = {shock: OwnResponses(layout, errors, shock) for shock in wanted if layout.has_level(shock)}
         own = {shock: units for shock, units in own.items() if len(units.kept)}
+        outcome = panel.values(model.outcome)[layout.rows]
+        echoing = echoes(impact, outcome, errors.shared)
         for regression in chain([impact], remaining):
-            steps.append(Step.of(regression, errors))
+            echo = echo_parts(regression, echoing)
+            steps.append(Step.of(regression, errors, echo.sum(axis=1)))
             for units in own.values() if regression.horizon >= 0 else ():
-                units.add(regression)
+                units.add(regression, echo[units.term])
             progress(len(steps) / len(layout.used))
         for units in own.values():
             units.leave_out_the_bare(len(layout.units))
 
         dates = np.count_nonzero(layout.used[0], axis=1)
-        memory = Memory.of(panel.values(model.outcome)[layout.rows], int(np.average(dates, weights=dates)))
+        memory = Memory.of(outcome, int(np.average(dates, weights=dates)))
 
         def path_of(some: list[Step]) -> Path:
             uncaught = uncaught_share(model, memory, [step.horizon for step in some])

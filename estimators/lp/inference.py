@@ -12,6 +12,7 @@ from estimators.lp.bias import short_panel_bias
 from estimators.lp.clusters import Clusters, Errors, Variance, chosen
 from estimators.lp.estimation import Regression
 from estimators.numerics import Array
+from estimators.numerics.echo import outward
 from estimators.numerics.hac import moving_sums
 from estimators.numerics.weak_instruments import effective_f
 
@@ -30,6 +31,7 @@ class Step:
     horizon: int
     coefficients: Array
     bias: Array
+    echo: Array
     signal: Array
     variance: Variance
     strength: float
@@ -40,7 +42,7 @@ class Step:
     collinear: Sequence[int]
 
     @classmethod
-    def of(cls, regression: Regression, errors: Errors) -> "Step":
+    def of(cls, regression: Regression, errors: Errors, echo: Array) -> "Step":
         model, used, terms = regression.layout.model, regression.cut.used, len(regression.coefficients)
         clusters = Clusters(regression, errors)
         variance, spare = clusters.variance(), regression.instruments - terms
@@ -50,6 +52,7 @@ class Step:
             horizon=regression.horizon,
             coefficients=regression.coefficients,
             bias=short_panel_bias(regression) if biased else np.zeros(terms),
+            echo=echo,
             signal=regression.signal,
             variance=variance,
             strength=np.inf,
@@ -137,8 +140,8 @@ class Path:
         """(J, H)."""
         return np.stack([step.moments(np.eye(len(self.bias)))[0] for step in self.steps], axis=-1)
 
-    def curves(self, weights: Array) -> Normal:
-        """Sums of the coefficients. weights: (C, J)."""
+    def curves(self, weights: Array, echo: bool = True) -> Normal:
+        """Sums of the coefficients. weights: (C, J). echo: allow for it, which a test of no response need not."""
         estimate, bias = weights @ np.array([step.coefficients for step in self.steps]).T, weights @ self.bias
         variance, cross, noise = np.stack([step.moments(weights) for step in self.steps], axis=-1)
         joint = np.tensordot(self._scores, self._scores, (2, 2))
@@ -146,6 +149,8 @@ class Path:
         scale = _stretch(covariance.diagonal(0, 1, 2), variance)
         covariance = covariance * scale[:, :, None] * scale[:, None]
         estimate, bias = estimate - self.corrected * bias, weights @ self.bias_left
+        if echo:
+            bias += outward(weights @ np.array([step.echo for step in self.steps]).T, estimate, self.cumulated)
         shared = estimate, covariance, self._dof(weights), self.cumulated, 1, bias if bias.any() else 0.0
         if not self.instrumented:
             return Normal(*shared)

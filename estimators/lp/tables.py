@@ -51,7 +51,7 @@ def diagnostics(fit: Fit) -> dict[str, Any]:
     if model.instrumented:
         found["first_stage_f"] = float(min(step.strength for step in steps))
     if fit.layout.contrast.size:
-        found["difference_p_value"] = _p_value(fit.path.curves(fit.gaps(shock)))
+        found["difference_p_value"] = _p_value(fit.path.curves(fit.gaps(shock), echo=False))
     if fit.before:
         own = np.eye(len(fit.layout.terms))[[term.shock == shock for term in fit.layout.terms]]
         found |= {"pre_trend_p_value": _p_value(fit.before.curves(own)), "before_cumulated": model.cumulated}

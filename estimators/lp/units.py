@@ -11,6 +11,7 @@ from estimators.lp.clusters import Errors, kernel_lags
 from estimators.lp.estimation import Regression
 from estimators.lp.sample import Layout, Term
 from estimators.numerics import Array
+from estimators.numerics.echo import outward
 from estimators.numerics.hac import moving_sums
 
 _FEWEST_DOF = 1.0
@@ -29,18 +30,20 @@ class OwnResponses:
         self.kept = np.flatnonzero(_moves(layout.surprises[shock], always) & np.any(moving, axis=0))
         self._rows = slice(None) if len(self.kept) == len(always) else self.kept
         shape, self._lags = (len(self.kept), len(model.horizons)), 0
-        self._estimate, self._dof, self._cross, self._noise = np.zeros((4, *shape))
+        self._estimate, self._echo, self._dof, self._cross, self._noise = np.zeros((5, *shape))
         # Scores are kept in single precision, in units of the first horizon's largest.
         self._scores, self._unit = np.empty((*shape, always.shape[1]), np.float32), 1.0
         self._instrumented = model.instrumented
 
-    def add(self, regression: Regression) -> None:
+    def add(self, regression: Regression, echo: Array) -> None:
+        """echo: (N,), each unit's part in that of the pooled response."""
         horizon, rows = regression.horizon, self._rows
         lever, shock = regression.levers[self.term, rows], regression.terms[self.term, rows]
         residuals, moved = regression.residuals[rows], np.vecdot(lever, shock)
         moved[moved == 0] = np.nan
         departure = np.vecdot(lever, residuals) / moved
         self._estimate[:, horizon] = regression.coefficients[self.term] + departure
+        self._echo[:, horizon] = np.nan_to_num(echo[rows] / moved)
 
         shares = lever * lever
         mass = shares.sum(axis=1)
@@ -69,7 +72,7 @@ class OwnResponses:
         """Once every horizon is in. Where most `units` have a band, the rest must not cost them their verdict."""
         if units / 2 <= (banded := self.banded).sum() < len(banded):
             self.kept, self._scores = self.kept[banded], self._scores[banded]
-            self._estimate, self._dof = self._estimate[banded], self._dof[banded]
+            self._estimate, self._echo, self._dof = self._estimate[banded], self._echo[banded], self._dof[banded]
             self._cross, self._noise = self._cross[banded], self._noise[banded]
 
     def curves(self, shift: Array, bias: Array) -> Normal:
@@ -77,8 +80,9 @@ class OwnResponses:
         products = [batch @ batch.mT for batch in self._batches()]
         covariance = np.concatenate(products).astype(float)
         covariance[~self.banded] = np.nan
-        dof, left = np.maximum(np.median(self._dof, axis=1), 1), np.tile(bias, (len(self.kept), 1))
-        shared = self._estimate - shift, covariance, dof, self.cumulated, 1, left if bias.any() else 0.0
+        estimate, dof = self._estimate - shift, np.maximum(np.median(self._dof, axis=1), 1)
+        left = bias + outward(self._echo, estimate, self.cumulated)
+        shared = estimate, covariance, dof, self.cumulated, 1, left if left.any() else 0.0
         return AndersonRubin(*shared, cross=self._cross, noise=self._noise) if self._instrumented else Normal(*shared)
 
     def noise(self) -> Noise | None:
