@@ -28,6 +28,7 @@ from estimators.numerics.weak_instruments import WEAK_F
 
 UNPREDICTABLE_RATE = Code("unpredictable_rate", "caution", "The past is a weak instrument for the transmitting rate.")
 ENDOGENOUS_RATE = Code("endogenous_rate", "caution", "The transmitting rate reacts to shocks that the regions share.")
+NO_SPILLOVERS = Code("no_spillovers", "caution", "The sample is too short for the regions to feel the aggregate.")
 FAINT_LINK = Code("faint_link", "note", "The rate's effect and its reaction to the regions could hide each other.")
 STEADIED = Code("steadied_units", "caution", "Some regions' dynamics came out explosive and were held stable.")
 WEAK_AGGREGATES = Code("weak_aggregates", "caution", "Policy's reaction to the aggregates is weakly identified.")
@@ -48,6 +49,7 @@ def findings(fit: Estimate, block: Block, settings: Settings, found: dict[str, A
         warn_too_few_lags(
             settings.regional[0], settings.rates[-1], settings.lags, block.missing_lags(settings.horizon)
         ),
+        _no_spillovers(block, settings),
         _unpredictable_rate(found["rate_first_stage_f"], settings),
         _endogenous_rate(found, settings, len(fit.surprises)) or _two_way_link(block, settings, found),
         _faint_link(block, settings, found),
@@ -92,6 +94,15 @@ def _too_few_periods(block: Block) -> Finding | None:
     periods, slopes = block.sample.periods, block.layout.macro * (block.layout.lags + 1)
     wanted = max(_FEWEST_PERIODS, _PERIODS_PER_SLOPE * slopes)
     return warn_few_periods(periods, wanted, "Try a longer sample, or fewer lags or variables.")
+
+
+def _no_spillovers(block: Block, settings: Settings) -> Finding | None:
+    if settings.spillovers != "auto" or settings.instrumented != "none" or block.layout.spillovers != "none":
+        return None
+    return NO_SPILLOVERS(
+        "The sample has too few periods for the regions to feel lags of the aggregate. If they move together, the "
+        "responses are biased and the bands too narrow. Try fewer lags or regional variables, or a longer sample."
+    )
 
 
 def _unpredictable_rate(strength: float, settings: Settings) -> Finding | None:

@@ -2,7 +2,7 @@
 
 They sit in the errors, and more units do not average them out. Where they drive much of the outcome and their effect
 lasts, a sample in which they cancel gives both too small an estimate and too small a standard error. The echo is the
-estimate less one that holds those moves fixed, as Teulings and Zubanov (2014) do with the later ones.
+estimate less one that holds those moves fixed.
 """
 
 from dataclasses import dataclass

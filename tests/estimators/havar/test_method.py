@@ -154,6 +154,7 @@ def test_an_effect_that_the_rates_reaction_cancels_is_not_passed_over_in_silence
 def test_regions_feel_as_many_lags_as_the_sample_bears(periods, spillovers):
     result = SETTINGS.replace(rate_lags=None, spillovers="auto").fit(PANEL.between(end=periods))
     assert result.diagnostics["spillovers"] == spillovers
+    assert ("no_spillovers" in codes(result)) == (spillovers == "none")
 
 
 def test_a_response_that_comes_with_a_delay_needs_the_lagged_rates():
