@@ -135,7 +135,13 @@ window.LinkedPlots = class {
     const order = rows.map((_, at) => at).sort((one, other) => trace.x[one] - trace.x[other]);
     order.forEach((at, place) => (trace.y[at] = place + 1));
     trace.marker.color = rows.map((row) => this.value(row));
-    if (layout.yaxis.ticktext) layout.yaxis.ticktext = order.map((at) => window.atlasPlain(trace.ids[at]));
+    if (layout.yaxis.ticktext) {
+      // Plotly draws every listed name, however little room it has. The rest are named on hover.
+      const { size } = layout.template.layout.font;
+      const room = Math.max(this.map.clientHeight - layout.margin.b - (layout.showlegend ? 6 : 2) * size, 5 * size);
+      const step = Math.ceil((1.15 * size * order.length) / room);
+      layout.yaxis.ticktext = order.map((at, place) => (place % step ? "" : window.atlasPlain(trace.ids[at])));
+    }
     if (!byResponse) return;
     const [low, high] = this.paths.estimate.reduce(([a, b], y) => [y < a ? y : a, y > b ? y : b], [0, 0]);
     layout.xaxis.range = [low - 0.05 * (high - low), high + 0.05 * (high - low)];

@@ -25,6 +25,7 @@ def _row(field: Field) -> str:
     default = (
         "needed" if field.required else "none" if field.default in (None, (), {}) else f"`{inline_toml(field.default)}`"
     )
+    default = field.unstated or default
     choices = f" One of {', '.join(f'`{choice}`' for choice in field.choices)}." if field.kind == "choice" else ""
     example = f" Such as `{field.example}`." if field.example else ""
     return f"| `{field.name}` | {field.label} | {default} | {field.help}{choices}{example} |"

@@ -42,17 +42,17 @@ def setting(
     role: Role | None = None,
     advanced: bool = False,
     example: str | None = None,
-    starts_empty: bool = False,
+    unstated: str | None = None,
     **bounds: Any,
 ) -> Any:
     """Declare a setting.
 
     picks: what in the data it names. role: settings of one role keep their value when the method changes.
     example: for a nested value, one written in TOML, which is how the form takes it.
-    starts_empty: stating the default is not the same as leaving it out, so the form does not fill it in.
+    unstated: what leaving it out means, where that is not the same as stating the default. The form starts empty.
     """
     extra: dict[str, Any] = {"picks": picks, "role": role, "advanced": advanced, "example": example}
-    extra["starts_empty"] = starts_empty
+    extra["unstated"] = unstated
     return Field(default, title=label, description=help, json_schema_extra=extra, **bounds)
 
 

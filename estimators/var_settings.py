@@ -97,7 +97,7 @@ def lags_setting(also: str = "", **rest: Any) -> Any:
         _USUAL_LAGS,
         label="Lags",
         help=f"How many past periods matter. If empty, {_USUAL_LAGS}, or more where the shock acts later.{also}",
-        starts_empty=True,
+        unstated=f"{_USUAL_LAGS} or more",
         **rest,
     )
 

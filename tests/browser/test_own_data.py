@@ -102,6 +102,18 @@ def test_faulty_input_gets_plain_words_and_the_form_keeps_it(page, tmp_path):
     refused("[Dd]uplicate.*Alabama")
 
 
+def test_the_names_of_many_ranked_units_do_not_overlap(page, tmp_path):
+    small_panel([f"Plant {number}" for number in range(30)]).to_csv(tmp_path / "plants.csv", index=False)
+    screen.upload(screen.ready(page), tmp_path / "plants.csv")
+    screen.use_method(page, "glp")
+    screen.set_model(page, horizon=3, groups=2)
+    screen.run(page)
+    names = page.locator("#map .ytick text", has_text="Plant")
+    expect(names.nth(4)).to_be_visible()
+    tops = sorted(names.evaluate_all("nodes => nodes.map(node => node.getBoundingClientRect().top)"))
+    assert min(np.diff(tops)) >= 12
+
+
 def test_names_stay_text_and_units_with_no_map_are_ranked(page, visit, tmp_path):
     tag = '<img src=x onerror="console.error(1)">'
     frame = small_panel([tag, "=SUM(A1)", "<b>bold</b>", *"DEFGH"]).rename(columns={"growth": "<i>y</i>"})

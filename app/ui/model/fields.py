@@ -30,6 +30,7 @@ class Field:
     picks: str | None
     role: str | None
     example: str | None
+    unstated: str | None
     choices: tuple[Any, ...]
 
     def shown(self, value: Any) -> Any:
@@ -132,7 +133,7 @@ def inline_toml(value: Any) -> str:
 def _field(name: str, method: type[Method], schema: Mapping[str, Any]) -> Field:
     declared = method.model_fields[name]
     options = [option for option in schema.get("anyOf", [schema]) if option.get("type") != "null"]
-    empty = declared.is_required() or schema["starts_empty"]
+    empty = declared.is_required() or schema["unstated"]
     return Field(
         name=name,
         label=str(declared.title),
@@ -144,6 +145,7 @@ def _field(name: str, method: type[Method], schema: Mapping[str, Any]) -> Field:
         picks=None if schema.get("picks") == "period" else schema.get("picks"),
         role=schema.get("role"),
         example=schema.get("example"),
+        unstated=schema["unstated"],
         choices=(options[0]["const"],) if "const" in options[0] else tuple(options[0].get("enum", ())),
     )
 

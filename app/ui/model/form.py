@@ -120,9 +120,8 @@ def _control(method: type[Method], each: Field, value: Any, panel: Panel | None,
     elif each.kind == "choice":
         control = dropdown(id, {choice: str(choice).replace("_", " ") for choice in each.choices}, value)
     else:
-        control = dcc.Input(
-            id=id, type="text", value=value, placeholder=each.example or each.shown(each.default), spellCheck=False
-        )
+        placeholder = each.example or each.unstated or each.shown(each.default)
+        control = dcc.Input(id=id, type="text", value=value, placeholder=placeholder, spellCheck=False)
     help = each.help + " Separate several with semicolons." * (each.kind == "texts")
     drawn = field(each.label, control, help, **marks, **attributes(data_kind=each.kind))
     drawn.children.append(fault)
