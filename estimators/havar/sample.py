@@ -19,7 +19,7 @@ from estimators.var_sample import Balanced, balanced_sample, require_identified
 _SPARE_PERIODS = 4
 _FEWEST_BLOCKS = 4
 # Periods for each of a region's regressors. Without the aggregate, all that regions share passes for their own noise.
-_ROOM_FOR: Mapping[Spillovers, int] = {"national": 8, "aggregate": 3}
+_ROOM_FOR: Mapping[Spillovers, int] = {"national": 8, "aggregate": 4}
 
 
 @dataclass(frozen=True, eq=False)
