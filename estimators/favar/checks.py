@@ -22,7 +22,7 @@ from estimators.numerics.checks import (
     warn_trending,
 )
 from estimators.numerics.var import fit_var, largest_root, propagate
-from estimators.numerics.var_checks import SHORTENED, UNUSED_SETTING, warn_slow_decay
+from estimators.numerics.var_checks import SHORTENED, UNUSED_SETTING, warn_persistent_outcome, warn_slow_decay
 from estimators.numerics.var_lags import warn_too_few_lags
 from estimators.numerics.weak_instruments import WEAK_F, warn_weak_instrument
 from estimators.panel import Panel
@@ -235,7 +235,8 @@ def _of_dynamics(settings: Settings, block: Block, found: Mapping[str, Any]) -> 
             "Try log changes or differences of trending variables, or a shorter horizon."
         )
     else:
-        yield warn_slow_decay(found["largest_root"], periods, settings.horizon)
+        slow_decay = warn_slow_decay(found["largest_root"], periods, settings.horizon)
+        yield slow_decay or warn_persistent_outcome(settings.outcome, block.outcome, periods)
     coefficients = (found["factors"] + block.national.shape[1]) * settings.lags
     corrected = settings.estimation == "two_step" or (settings.bias_correction and not settings.shrinks_lags)
     wanted = max(_FEW_PERIODS if corrected else _FEW_UNCORRECTED, _PERIODS_PER_COEFFICIENT * coefficients)

@@ -21,6 +21,7 @@ from estimators.numerics.var_checks import (
     TWO_WAY_LINK,
     UNUSED_SETTING,
     runs_away,
+    warn_persistent_outcome,
     warn_slow_decay,
 )
 from estimators.numerics.var_lags import warn_too_few_lags
@@ -45,7 +46,9 @@ def findings(fit: Estimate, block: Block, settings: Settings, found: dict[str, A
         _explosive_regions(found["explosive_regions"], len(block.units)),
         _steadied_regions(found["steadied_regions"], len(block.units)),
         _explosive_system(found["aggregate_root"], settings.horizon),
-        _too_few_periods(block) or warn_slow_decay(found["aggregate_root"], block.sample.periods, settings.horizon),
+        _too_few_periods(block)
+        or warn_slow_decay(found["aggregate_root"], block.sample.periods, settings.horizon)
+        or warn_persistent_outcome(settings.regional[0], regional[0], block.sample.periods),
         warn_too_few_lags(
             settings.regional[0], settings.rates[-1], settings.lags, block.missing_lags(settings.horizon)
         ),

@@ -1,6 +1,8 @@
 """The findings that the VAR methods share."""
 
 from estimators.finding import Code, Finding
+from estimators.numerics import Array
+from estimators.numerics.short_panels import Memory
 
 EXPLOSIVE = Code("explosive", "serious", "The estimated VAR is explosive, so its responses grow without end.")
 EXPLOSIVE_UNITS = Code("explosive_units", "caution", "Some units' own responses never die out.")
@@ -30,3 +32,11 @@ def warn_slow_decay(root: float, periods: int, horizon: int) -> Finding | None:
         "horizons the responses may be too small and their bands too narrow. Quote the early ones, or try growth "
         "rates or differences with cumulative responses."
     )
+
+
+def warn_persistent_outcome(name: str, values: Array, periods: int) -> Finding | None:
+    """The outcome's own persistence, which a largest root that is estimated too low would hide. values: (N, T)."""
+    memory = Memory.of(values, periods)
+    if not memory.is_long:
+        return None
+    return SLOW_DECAY(f"{memory.describe(name)} Try its change, with cumulative responses.")

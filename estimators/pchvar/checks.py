@@ -11,14 +11,13 @@ from estimators.errors import listed
 from estimators.finding import Code, Finding, model_fix
 from estimators.numerics.checks import warn_few_periods, warn_shared_errors, warn_trending
 from estimators.numerics.lags import lagged
-from estimators.numerics.short_panels import Memory
 from estimators.numerics.var_checks import (
     EXPLOSIVE,
     EXPLOSIVE_UNITS,
     FIRM_LINK_T,
-    SLOW_DECAY,
     TWO_WAY_LINK,
     runs_away,
+    warn_persistent_outcome,
     warn_slow_decay,
 )
 from estimators.numerics.var_lags import warn_too_few_lags
@@ -149,12 +148,8 @@ def _few_periods(model: Model, horizon: int) -> Finding | None:
 
 
 def _long_memory(settings: Settings, regression: Regression) -> Finding | None:
-    """The outcome's own persistence, which a largest root that is estimated too low would hide."""
     values = regression.columns[..., regression.names.index(settings.main) - regression.size]
-    memory = Memory.of(np.where(regression.used, values, np.nan), regression.typical_periods)
-    if not memory.is_long:
-        return None
-    return SLOW_DECAY(f"{memory.describe(settings.main)} Try its change, with cumulative responses.")
+    return warn_persistent_outcome(settings.main, np.where(regression.used, values, np.nan), regression.typical_periods)
 
 
 def _needs_bootstrap(model: Model) -> Finding | None:
