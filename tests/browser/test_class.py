@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from app.runs.examples import OPENING, example, example_answers, example_names
 from app.ui.library.lab import LESSONS
 from tests.browser import screen
+from tests.browser.marks import on_tour
 
 PLAN = (Path(__file__).resolve().parents[2] / "docs/class.md").read_text(encoding="utf-8")
 LINKS = re.findall(r"\]\(http://127\.0\.0\.1:8050/\?([^)]+)\)", PLAN)
@@ -26,7 +27,7 @@ def test_the_first_screen_and_the_gallery_on_a_phone(visit, server):
         assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
-@pytest.mark.parametrize("link", LINKS)
+@pytest.mark.parametrize("link", [LINKS[0], *on_tour(*LINKS[1:-1]), LINKS[-1]])
 def test_a_link_of_the_class_plan_opens_its_view(visit, server, link):
     asked = parse_qs(link)
     with visit(f"{server.url}?{link}") as page:

@@ -49,6 +49,7 @@ def test_the_housing_files_give_the_cases_groups(page, shared, files):
     assert drawn.items() <= expected_groups(shared / "cases/glp_housing.toml").items()
 
 
+@pytest.mark.tour
 def test_the_shipped_files_uploaded_by_hand_give_the_examples_groups(page):
     files = ("state_income.csv", "tax_shocks.csv", "state_income_traits.csv")
     screen.upload(screen.ready(page), *(EXAMPLES / file for file in files))

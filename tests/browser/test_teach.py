@@ -65,6 +65,7 @@ def test_the_placebo_lesson_sets_the_verdict_beside_the_truth(page):
     expect(page.locator("#verdict")).to_contain_text(re.compile("the units differ, .* verdict is right"))
 
 
+@pytest.mark.tour
 def test_every_method_has_a_lab_with_the_truth_drawn(page):
     with screen.new_result(screen.ready(page)):
         screen.go_to(page, "lab")
