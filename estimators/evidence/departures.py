@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from estimators.evidence.series import Series, less_period_means, mean_of
+from estimators.evidence.series import Series, less_period_means
 from estimators.numerics import Array
 from estimators.numerics.batches import batches
-from estimators.numerics.lags import centred_where, lag
+from estimators.numerics.lags import centred_where, lag, mean_of
 
 _LEAST_SPARE_DATES = 12
 _MOST_OWN_LAGS = 4

@@ -8,9 +8,10 @@ import numpy as np
 from estimators.errors import listed
 from estimators.evidence.departures import Departures, Surprise, projected
 from estimators.evidence.joint import both_forms, variances
-from estimators.evidence.series import Series, mean_of
+from estimators.evidence.series import Series
 from estimators.finding import Code, Finding
 from estimators.numerics import Array
+from estimators.numerics.lags import mean_of
 
 DOMINANT_PERIODS = Code("dominant_periods", "caution", "A few extreme periods decide the overall response.")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from estimators.evidence.probe import Projection
 from estimators.numerics import Array
-from estimators.numerics.lags import lag
+from estimators.numerics.lags import lag, mean_of
 from estimators.panel import Panel
 
 _SWEEPS = 4
@@ -96,15 +96,6 @@ class Series:
             controls=tuple(map(change, self.controls)),
             lagged_controls=tuple(map(change, self.lagged_controls)),
         )
-
-
-def mean_of(values: Array, axis: int = 0) -> Array:
-    """The mean of what is present, and NaN where nothing is."""
-    present = ~np.isnan(values)
-    if present.all():
-        return values.mean(axis=axis)
-    counts = present.sum(axis=axis)
-    return np.where(present, values, 0).sum(axis=axis) / np.where(counts > 0, counts, np.nan)
 
 
 def less_period_means(values: Array) -> Array:

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from estimators.evidence.probe import Projection
-from estimators.evidence.series import mean_of
 from estimators.numerics import Array
-from estimators.numerics.lags import lag
+from estimators.numerics.lags import lag, mean_of
 from estimators.panel import Panel
 
 _MOST_FITTED_ROWS = 200

@@ -10,8 +10,8 @@ import scipy
 
 from estimators.evidence.contrasts import Contrasts
 from estimators.evidence.multiplicity import holm
-from estimators.evidence.series import mean_of
 from estimators.numerics import Array
+from estimators.numerics.lags import mean_of
 from estimators.panel import Panel
 
 _LEAST_UNITS = 6

@@ -9,10 +9,10 @@ from estimators.evidence.joint import Joint, both_forms, patterns, variances
 from estimators.evidence.multiplicity import LEVEL, false_discovery, path_p_values
 from estimators.evidence.probe import Noise
 from estimators.evidence.record import UnitEvidence
-from estimators.evidence.series import mean_of
 from estimators.evidence.shrinkage import Posterior
 from estimators.evidence.traits import Regressors
 from estimators.numerics import Array
+from estimators.numerics.lags import mean_of
 
 _PLACEBOS = 8
 

@@ -24,6 +24,15 @@ def lagged(values: Array, lags: Iterable[int]) -> Array:
     return np.stack(columns, axis=-1) if columns else np.empty((*values.shape, 0))
 
 
+def mean_of(values: Array, axis: int = 0, *, keepdims: bool = False) -> Array:
+    """The mean of what is present, and NaN where nothing is. Unlike `np.nanmean`, it does not warn of that."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return values.mean(axis=axis, keepdims=keepdims)
+    counts = values.shape[axis] - np.count_nonzero(missing, axis=axis, keepdims=keepdims)
+    return np.where(missing, 0, values).sum(axis=axis, keepdims=keepdims) / np.where(counts > 0, counts, np.nan)
+
+
 def centred_where(values: Array, used: Array) -> Array:
     """Less the mean over the `used` periods, and zero in the others. (..., T) -> (..., T)."""
     if used.size and used.all():

@@ -10,12 +10,12 @@ import pandas as pd
 from estimators.curves import Banded
 from estimators.errors import InputError, nearest
 from estimators.evidence.contrasts import Contrasts
-from estimators.evidence.series import mean_of
 from estimators.evidence.shrinkage import detectable
 from estimators.evidence.traits import Regressors
 from estimators.numerics import Array
 from estimators.numerics.caching import cached_property
 from estimators.numerics.frames import repeated_text, text_column
+from estimators.numerics.lags import mean_of
 from estimators.result.verdict import Named, Question, Verdict, headline
 from estimators.result.view import View
 

@@ -10,12 +10,12 @@ import pandas as pd
 from estimators.curves import Banded, Curves, Normal
 from estimators.errors import InputError, nearest
 from estimators.evidence.record import Evidence, UnitEvidence
-from estimators.evidence.series import mean_of
 from estimators.evidence.shrinkage import shrunk
 from estimators.finding import Finding
 from estimators.numerics import Array
 from estimators.numerics.bands import BANDS, Band, t_quantile
 from estimators.numerics.caching import cached_property
+from estimators.numerics.lags import mean_of
 from estimators.panel import Panel
 
 _PARTS = ("group", "category", "condition")
