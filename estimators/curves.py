@@ -10,13 +10,12 @@ import numpy as np
 from estimators.errors import InputError, listed
 from estimators.numerics import Array
 from estimators.numerics.bands import BANDS, Band, critical_values, summarise_draws, t_quantile
+from estimators.numerics.batches import batches
 from estimators.numerics.caching import cached_property
 from estimators.numerics.instruments import anderson_rubin
 
 Scope = Literal["panel", "group", "category", "condition", "unit"]
 LEVELS = (0.68, 0.9, 0.95, 0.99)
-
-_BATCH_CELLS = 1_000_000
 
 
 class Banded(NamedTuple):
@@ -83,6 +82,11 @@ class Normal:
                 bias = np.cumsum(bias, axis=1) if cumulative else np.diff(bias, axis=1, prepend=0)
             lower, upper = lower - np.maximum(bias, 0), upper - np.minimum(bias, 0)
         return Banded(estimate, se, lower, upper)
+
+    @property
+    def least_clear(self) -> Array:
+        """Of all that lies between each estimate and the corrected one, the nearest to zero, as a band has it."""
+        return np.clip(0, *np.sort([self.estimate, self.estimate - self.bias], axis=0))
 
     def _critical(self, covariance: Array, level: float, band: Band, cumulative: bool) -> Array:
         if band == "pointwise" and isinstance(self.dof, float):
@@ -151,17 +155,16 @@ class Sampled:
     levels: Array
 
     @classmethod
-    def from_draws(cls, batches: Iterable[Array], level: float, estimate: Array | None = None) -> "Sampled":
+    def from_draws(cls, drawn: Iterable[Array], level: float, estimate: Array | None = None) -> "Sampled":
         """Summarise by-period draws, given as batches of (curves, H, draws) so that all need never be in memory.
 
         The estimate (curves, H) defaults to the median. Every draw is cumulated on its own.
         """
         levels = np.array(sorted({*LEVELS, level}))
         parts = []
-        for batch in batches:
-            size = max(1, _BATCH_CELLS // batch[0].size)
-            for low in range(0, len(batch), size):
-                draws = np.ascontiguousarray(batch[low : low + size])
+        for batch in drawn:
+            for some in batches(len(batch), batch[0].size):
+                draws = np.ascontiguousarray(batch[some])
                 forms = summarise_draws(draws, levels), summarise_draws(draws.cumsum(axis=1), levels)
                 parts.append([np.stack(pair, axis=1) for pair in zip(*forms, strict=True)])
         median, se, edges = (np.concatenate(part).astype(float) for part in zip(*parts, strict=True))

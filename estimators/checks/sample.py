@@ -9,6 +9,7 @@ import numpy as np
 from estimators.errors import InputError, listed
 from estimators.finding import Code, Finding, Fix, model_fix
 from estimators.numerics import Array
+from estimators.numerics.arrays import varies
 from estimators.numerics.lags import centred_where
 
 TRENDING = Code("trending", "serious", "A variable trends or wanders, which can give spurious responses.")
@@ -34,26 +35,20 @@ def require_variation(name: str, values: Array, role: str) -> None:
     """Refuse a variable that never moves over time. values: (..., T), NaN where unused."""
     rows = values.reshape(-1, values.shape[-1])
     # The first row nearly always settles it.
-    if rows.size and _varies(rows[:1]):
+    if rows.size and varies(rows[0]):
         return
     if np.isnan(rows).all():
         raise InputError(f"The {role} '{name}' has no values in the sample. Choose another column or other dates.")
-    if not _varies(rows):
+    if not varies(rows).any():
         raise InputError(
             f"The {role} '{name}' is constant over the sample, so nothing can be learnt from it. "
             "Choose a column that varies over time, or other dates."
         )
 
 
-def _varies(rows: Array) -> bool:
-    highest, lowest = np.fmax.reduce(rows, axis=1), np.fmin.reduce(rows, axis=1)
-    return bool((highest - lowest > 1e-12 * np.abs(highest)).any())
-
-
 def never_changes(values: Array) -> Array:
     """Series with three or more values, all equal but for rounding. (..., T), NaN where unused -> (...) of bool."""
-    highest, lowest = np.fmax.reduce(values, axis=-1), np.fmin.reduce(values, axis=-1)
-    flat = np.asarray(highest - lowest <= 1e-12 * np.abs(highest))
+    flat = np.asarray(~varies(values))
     flat[flat] = (~np.isnan(values[flat])).sum(axis=-1) > 2
     return flat
 

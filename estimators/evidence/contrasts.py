@@ -38,8 +38,7 @@ class Contrasts:
         estimate, se = (np.stack([form[part] for form in forms], axis=1) for part in (0, 1))
         bias = np.broadcast_to(values.bias, values.estimate.shape)
         dof = np.broadcast_to(np.transpose(values.dof), values.estimate.shape[::-1]).T
-        nearest = np.clip(0, *np.sort([values.estimate, values.estimate - bias], axis=0))
-        p_value = path_p_values(nearest, se[:, int(values.cumulated)], np.median(dof, axis=1))
+        p_value = path_p_values(values.least_clear, se[:, int(values.cumulated)], np.median(dof, axis=1))
         bias = both_forms(np.diff(bias, axis=1, prepend=0) if values.cumulated else bias)
         return cls(labels, estimate, se, bias, dof, p_value, p_value)
 

@@ -1,7 +1,4 @@
-"""Each unit's departure from the common response, and the surprise that it is set against.
-
-If all units respond alike, the departures owe nothing to the surprise.
-"""
+"""Each unit's departure from the common response. If all respond alike, these owe nothing to the surprise."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,53 +7,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from estimators.evidence.series import Series, less_period_means
+from estimators.evidence.surprises import Surprise, complete, pooled_residuals
 from estimators.numerics import Array
-from estimators.numerics.batches import batches
+from estimators.numerics.arrays import orthonormal, ratio
+from estimators.numerics.batches import CACHED_CELLS, batches
 from estimators.numerics.lags import centred_where, lag, mean_of
 
-_LEAST_SPARE_DATES = 12
 _MOST_OWN_LAGS = 4
 _WITHIN = 0.98  # under 1, for shocks that hardly differ between units
-
-
-@dataclass(frozen=True, eq=False)
-class Surprise:
-    """What nothing before it predicts. Arrays are (units, T), or (1, T) under a shared shock, and zero where unused.
-
-    best: the shock, or its fit on the instruments, net of the controls and the past. shock: the shock, net of the same.
-    """
-
-    best: Array
-    shock: Array
-    used: Array
-    lags: int
-
-    @classmethod
-    def of(cls, series: Series) -> "Surprise | None":
-        """With as many of the method's lags as the dates allow, and two at least so that little is predictable."""
-        source = series.averaged() if series.is_shared else series
-        for lags in range(max(series.lags, 2), -1, -1):
-            left, right = [source.shock, *source.surprises], source.known_before(lags)
-            used = np.broadcast_to(source.dates, source.outcome.shape).copy()
-            for values in (*left, *right):
-                used &= ~np.isnan(values)
-            if used.any(axis=0).sum() >= _LEAST_SPARE_DATES and used.sum() >= _LEAST_SPARE_DATES + 1.5 * len(right):
-                break
-        else:
-            return None
-        shock, *each = residuals = _pooled_residuals(left, right, used)
-        if any(np.vdot(net, net) <= 1e-12 * np.nansum(raw**2) for net, raw in zip(residuals, left, strict=True)):
-            return None
-        stacked = np.array(each)
-        flat = stacked.reshape(len(each), -1)
-        best = np.tensordot(np.linalg.lstsq(flat @ flat.T, flat @ shock.ravel())[0], stacked, 1)
-        return cls(best, shock, used, lags)
-
-    @property
-    def events(self) -> float:
-        """How many equal moves a unit's own surprises are worth. A shared one can be set against other dates."""
-        squares = np.square(self.best)
-        return float(np.square(squares.sum(axis=1)).sum() / np.square(squares).sum()) if len(squares) > 1 else np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +71,7 @@ class Departures:
         surprise, last, length = self.surprise, max(horizons), self.values.shape[1]
         for rows, used, basis in self._bases(surprise.used & ~np.isnan(self.values), len(horizons)):
             padded = np.pad(self.values[rows], ((0, 0), (0, last)), constant_values=np.nan)
-            leads = sliding_window_view(padded, length, axis=1)[:, list(horizons)]
+            leads = sliding_window_view(padded, length, axis=1)[:, horizons[0] :]
             present = used[:, None] & ~np.isnan(leads)
             lever, shock = (
                 _net_of(centred_where(np.broadcast_to(values, self.values.shape)[rows], used)[:, None], basis)
@@ -123,12 +81,12 @@ class Departures:
             yield lever * _net_of(centred_where(leads, present), basis), lever * shock
 
     def _bases(self, wanted: Array, width: int) -> Iterator[tuple[slice, Array, Array]]:
-        """For batches of units: the periods in use (units, T), and an orthonormal basis of `known` (units, T, P)."""
+        """For batches of units: the periods in use (units, T), and an orthonormal basis of `known` (units, P, T)."""
         count, length = self.values.shape
-        for rows in batches(count, length * max(width, len(self.known))):
+        for rows in batches(count, length * max(width, len(self.known)), CACHED_CELLS):
             known = np.stack([np.broadcast_to(each, (count, length))[rows] for each in self.known], axis=1)
             used = wanted[rows] & ~np.isnan(known).any(axis=1)
-            yield rows, used, _orthonormal(centred_where(known, used[:, None]).swapaxes(1, 2))
+            yield rows, used, orthonormal(centred_where(known, used[:, None]))
 
 
 def projected(outcomes: Array, shocks: Array) -> tuple[Array, Array]:
@@ -141,27 +99,12 @@ def projected(outcomes: Array, shocks: Array) -> tuple[Array, Array]:
     return estimate[..., 0], np.nan_to_num((outcomes - estimate * shocks) / total / unfitted)
 
 
-def _pooled_residuals(left: Sequence[Array], right: Sequence[Array], used: Array) -> list[Array]:
-    """Each of `left` net of unit constants and of `right`, with slopes that all units share. Zero where unused."""
-    count, gram = len(left), np.zeros((len(left) + len(right),) * 2)
-    for rows in batches(len(used), used.shape[1] * len(gram)):
-        stacked = np.array([np.broadcast_to(values, used.shape)[rows] for values in (*left, *right)])
-        columns = centred_where(stacked, used[rows]).reshape(len(gram), -1)
-        gram += columns @ columns.T
-    scale = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1))[count:, None]
-    slopes = np.linalg.lstsq(gram[count:, count:] / scale / scale.T, gram[count:, :count] / scale, 1e-12)[0] / scale
-    fits = (sum(slope * values for slope, values in zip(own, right, strict=True)) for own in slopes.T)
-    return [
-        centred_where(np.broadcast_to(values - fit, used.shape), used) for values, fit in zip(left, fits, strict=True)
-    ]
-
-
 def _less_own_controls(series: Series) -> Array:
     """Left in, the units' controls would carry the shock into each period's mean, and from there into every unit."""
     if not (regional := [values for values in series.controls if len(values) > 1]):
         return series.outcome
     right = np.broadcast_arrays(*regional, series.shock)
-    used = ~np.isnan(sum(right, series.outcome))
+    used = complete([series.outcome, *right], series.outcome.shape)
     columns = centred_where(np.stack(right, axis=1), used[:, None])
     columns /= np.maximum(np.linalg.norm(columns, axis=2, keepdims=True), 1e-300)
     inverse = np.linalg.pinv(columns @ columns.swapaxes(1, 2), rtol=1e-10, hermitian=True)
@@ -172,7 +115,7 @@ def _less_own_controls(series: Series) -> Array:
 def _lever(surprise: Surprise) -> Array:
     """Each unit's own first stage, less most of the period's mean, whose error would come back as a difference."""
     best, used = surprise.best, surprise.used
-    fitted = best * (np.vecdot(best, surprise.shock) / np.maximum(np.vecdot(best, best), 1e-300))[:, None]
+    fitted = best * ratio(np.vecdot(best, surprise.shock), np.vecdot(best, best))[:, None]
     return fitted - _WITHIN * used * fitted.sum(axis=0) / np.maximum(used.sum(axis=0), 1)
 
 
@@ -181,11 +124,10 @@ def _less_pooled_response(series: Series, surprise: Surprise, last_horizon: int)
     # A lasting shock, such as a reform, has a lasting effect, which only the shock's own level accounts for.
     backs = range(1, min(surprise.lags, _MOST_OWN_LAGS) + 1)
     right = [series.shock, *(lag(values, back) for values in (series.shock, series.outcome) for back in backs)]
-    used = ~np.isnan(sum(right, series.outcome))
-    [whole] = _pooled_residuals([series.outcome], right, used)
-    length, outcome = whole.shape[1], np.where(used, whole, np.nan)
-    lever = _lever(surprise)
-    left, moved = outcome, np.vdot(lever, surprise.shock)
+    used = complete([series.outcome, *right], series.outcome.shape)
+    [whole] = pooled_residuals([series.outcome], right, used)
+    length, left, lever = whole.shape[1], np.where(used, whole, np.nan), _lever(surprise)
+    moved = np.vdot(lever, surprise.shock)
     for horizon in range(min(last_horizon + 1, length)):
         early = slice(length - horizon)
         response = np.einsum("it,it", lever[:, early], whole[:, horizon:]) / moved * length / (length - horizon)
@@ -193,16 +135,6 @@ def _less_pooled_response(series: Series, surprise: Surprise, last_horizon: int)
     return left - mean_of(left, 1)[:, None]
 
 
-def _orthonormal(columns: Array) -> Array:
-    """(..., T, P) -> the same span with orthonormal columns, and columns of zeros for any that were redundant."""
-    gram = columns.swapaxes(-1, -2) @ columns
-    lengths = np.sqrt(np.diagonal(gram, axis1=-2, axis2=-1))
-    scale = np.divide(1, lengths, out=np.zeros_like(lengths), where=lengths > 0)
-    roots, vectors = np.linalg.eigh(gram * scale[..., :, None] * scale[..., None, :])
-    inverse = np.where(roots > 1e-10, 1 / np.sqrt(np.maximum(roots, 1e-10)), 0)
-    return columns @ (scale[..., :, None] * vectors * inverse[..., None, :])
-
-
 def _net_of(values: Array, basis: Array) -> Array:
-    """values: (units, K, T). basis: (units, T, P)."""
-    return values - (values @ basis) @ basis.mT
+    """values: (units, K, T). basis: (units, P, T)."""
+    return values - (values @ basis.mT) @ basis

@@ -5,7 +5,7 @@ which leaves big shocks in their turbulent times. The other shifts the whole ser
 its slow swings. The real surprise must beat both.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -31,7 +31,7 @@ def homogeneity_p_value(departures: Departures, horizons: Sequence[int]) -> floa
     shifts = np.arange(last + 1, len(dates) - min(last, len(dates) // 8))
     are_enough = len(shifts) >= _FEWEST_SHIFTS
     shifts = np.r_[0, shifts[:: 1 + len(shifts) // _MOST_SHIFTS] if are_enough else np.arange(1, len(dates))]
-    flipped, shifted = [], []
+    flipped, shifted, ring, ring_of_squares = [], [], _ring(shock, shifts), _ring(shock * shock, shifts)
     for sums in _windows(departures.innovations(), dates, last):
         later = centred_where(sums, used).astype(np.float32, copy=False)
         if len(shock) > 1:
@@ -39,7 +39,7 @@ def homogeneity_p_value(departures: Departures, horizons: Sequence[int]) -> floa
             later -= shock * (np.vdot(shock, later) / np.vdot(shock, shock))
         scores = shock * later
         flipped += _statistics(scores @ signs, np.vecdot(scores, scores)[:, None])
-        shifted += _statistics(_in_a_ring(shock, later, shifts), _in_a_ring(shock * shock, later * later, shifts))
+        shifted += _statistics(ring(later), ring_of_squares(later * later))
     by_sign, by_shift = np.array(flipped), np.array(shifted)
     # Fitting each unit's mean costs its ratio one date. That is little, but a wide panel adds it up over its units.
     for statistics in (by_sign, by_shift):
@@ -59,12 +59,14 @@ def _windows(innovations: Array, dates: Array, last: int) -> Iterator[Array]:
         yield running[:, dates + high] - running[:, dates + low]
 
 
-def _in_a_ring(shock: Array, later: Array, shifts: Array) -> Array:
-    """(units, shifts): the sums of products, with the shock taken from so many dates further on."""
-    length = later.shape[1]
+def _ring(shock: Array, shifts: Array) -> Callable[[Array], Array]:
+    """(units, dates) -> (units, shifts): the sums of products with the shock, taken from so many dates further on."""
+    length = shock.shape[1]
     if len(shock) == 1:
-        return later @ shock[0, (np.arange(length)[:, None] + shifts) % length]
-    return scipy.fft.irfft(scipy.fft.rfft(shock) * scipy.fft.rfft(later).conj(), length)[:, shifts]
+        shifted = shock[0, (np.arange(length)[:, None] + shifts) % length]
+        return lambda later: later @ shifted
+    spectrum = scipy.fft.rfft(shock)
+    return lambda later: scipy.fft.irfft(spectrum * scipy.fft.rfft(later).conj(), length)[:, shifts]
 
 
 def _statistics(sums: Array, squares: Array) -> list[Array]:

@@ -6,11 +6,13 @@ from itertools import groupby
 import numpy as np
 
 from estimators.errors import listed
-from estimators.evidence.departures import Departures, Surprise, projected
+from estimators.evidence.departures import Departures, projected
 from estimators.evidence.joint import both_forms, variances
 from estimators.evidence.series import Series
+from estimators.evidence.surprises import Surprise
 from estimators.finding import Code, Finding
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 from estimators.numerics.lags import mean_of
 
 DOMINANT_PERIODS = Code("dominant_periods", "caution", "A few extreme periods decide the overall response.")
@@ -36,16 +38,15 @@ class Influence:
         if not self._response:
             return ()
         parts = np.square(both_forms(self._response[1])[0, self._form])
-        weight = (parts / np.maximum(parts.sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)
+        weight = ratio(parts, parts.sum(axis=1, keepdims=True)).sum(axis=0)
         return tuple(labels[at] for at in np.sort(np.argsort(-weight, kind="stable")[:_NAMED]))
 
     def finding(self, labels: Sequence[str], period: str) -> Finding | None:
         if not self._whole or not self._response:
             return None
         series = self._series
-        extreme = _extreme(mean_of(np.abs(self._whole.surprise.shock))) | _extreme(
-            self._whole.innovations().mean(axis=0)
-        )
+        shocks, outcomes = mean_of(np.abs(self._whole.surprise.shock)), self._whole.innovations().mean(axis=0)
+        extreme = _extreme(shocks) | _extreme(outcomes)
         # An outcome counts up to the last horizon after the sample's last shock.
         dates = np.flatnonzero(series.dates)
         extreme[: dates[0]] = extreme[dates[-1] + max(self._horizons) + 1 :] = False
@@ -56,7 +57,7 @@ class Influence:
         estimate, errors = _response(calm, self._horizons)
         moved = both_forms(self._response[0] - estimate)[0, self._form]
         se = np.sqrt(variances(errors)[0, self._form])
-        most = np.abs(np.divide(np.nan_to_num(moved), se, out=np.zeros(len(se)), where=se > 0)).max()
+        most = np.abs(ratio(np.nan_to_num(moved), se)).max()
         if most < _MOVES_BY:
             return None
         named = [run[0] if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in _runs(extreme & series.dates, labels)]
@@ -75,8 +76,8 @@ def _runs(marked: Array, labels: Sequence[str]) -> list[list[str]]:
 
 def _response(pooled: Departures, horizons: Sequence[int]) -> tuple[Array, Array]:
     """Of all units together: (1, H), and each date's part in its error (1, H, T)."""
-    sums = [[terms.sum(axis=0, keepdims=True) for terms in batch] for batch in pooled.products(horizons)]
-    return projected(*np.sum(sums, axis=0))
+    sums = sum(np.array([terms.sum(axis=0) for terms in batch]) for batch in pooled.products(horizons))
+    return projected(*np.expand_dims(sums, 1))
 
 
 def _pooled(series: Series) -> Departures | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 from estimators.numerics.bands import t_quantile
 
 _DRAWS = 1000
@@ -16,7 +17,7 @@ def rank_range(estimates: Array, errors: Array, unit: int, level: float, dof: fl
     """
     apart = errors.astype(float) - errors[unit]
     se = np.linalg.norm(apart, axis=1)
-    scaled = np.divide(1, se, out=np.zeros_like(se), where=se > 0)
+    scaled = ratio(1, se)
     largest = np.abs(apart * scaled[:, None] @ np.random.default_rng(0).standard_normal((apart.shape[1], _DRAWS)))
     critical = np.quantile(largest.max(axis=0), level) * t_quantile(level, dof) / t_quantile(level)
     ratios = (estimates - estimates[unit]) * scaled

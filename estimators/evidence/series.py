@@ -35,12 +35,10 @@ class Series:
     def of(cls, panel: Panel, projection: Projection, rows: Array, dates: Array) -> "Series":
         @cache
         def column(name: str) -> Array:
-            if name in panel.national:
-                return _centred(panel.national[name][None], season)
-            cube = _centred(panel.cube(name)[:, rows], season)
-            values = cube[0] if len(cube) == 1 else mean_of(cube)
             if panel.is_common(name):
                 return _centred(panel.common(name)[None], season)
+            cube = _centred(panel.cube(name)[:, rows], season)
+            values = cube[0] if len(cube) == 1 else mean_of(cube)
             return less_period_means(values) if within_periods else values
 
         season = panel.calendar.season if projection.seasonal else None
@@ -81,8 +79,6 @@ class Series:
     def known_before(self, lags: int) -> list[Array]:
         """What the surprise is net of."""
         past = [self.outcome, self.shock, *self.lagged_controls, *self.controls]
-        # An instrument often starts late, and its own past must not shorten the sample further.
-        past += [np.nan_to_num(values) for values in self.surprises if values is not self.shock]
         present = [*self.controls, *[self.outcome] * self.outcome_first]
         return [*present, *(lag(values, back) for values in past for back in range(1, lags + 1))]
 
@@ -107,7 +103,7 @@ def less_period_means(values: Array) -> Array:
 
 def _centred(values: Array, season: Array | None) -> Array:
     if season is None:
-        return values - mean_of(values, -1)[..., None]
+        return values - mean_of(values, -1, keepdims=True)
     centred = np.empty(values.shape)
     for part in np.unique(season):
         centred[..., season == part] = _centred(values[..., season == part], None)

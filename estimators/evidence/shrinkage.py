@@ -8,6 +8,7 @@ import scipy
 from estimators.curves import Banded
 from estimators.evidence.multiplicity import LEVEL
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 from estimators.numerics.batches import batches
 
 _POWER = 0.8
@@ -55,8 +56,7 @@ class Posterior:
     @property
     def chance(self) -> Array:
         """That the true distance is above zero."""
-        ratios = np.divide(self.mean, np.sqrt(self.variance), out=0 * self.mean, where=self.variance > 0)
-        return scipy.special.ndtr(ratios)
+        return scipy.special.ndtr(self.mean * ratio(1, np.sqrt(self.variance)))
 
 
 def _shares(squares: Array, precision: Array, weights: Array, fitted: bool) -> Array:

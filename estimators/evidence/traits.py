@@ -11,6 +11,7 @@ import scipy
 from estimators.evidence.contrasts import Contrasts
 from estimators.evidence.multiplicity import holm
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 from estimators.numerics.lags import mean_of
 from estimators.panel import Panel
 
@@ -110,7 +111,7 @@ class Regressors:
 
     def _chance_alignment(self, distances: Array, slopes: Contrasts) -> Array:
         """(rows,): the p-value of each trait's correlation across units with the response, at its clearest."""
-        ratios = np.divide(slopes.estimate, slopes.se, out=np.zeros(slopes.se.shape), where=slopes.se > 0)
+        ratios = ratio(slopes.estimate, slopes.se)
         clearest = np.abs(ratios).reshape(len(ratios), -1).argmax(axis=1)
         weights, values = self.weights * (self.centred != 0), np.nan_to_num(distances).reshape(len(distances), -1)
         values = values.T[clearest] - np.average(values.T[clearest], axis=1, weights=weights)[:, None]

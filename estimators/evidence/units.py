@@ -12,6 +12,7 @@ from estimators.evidence.record import UnitEvidence
 from estimators.evidence.shrinkage import Posterior
 from estimators.evidence.traits import Regressors
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 from estimators.numerics.lags import mean_of
 
 _PLACEBOS = 8
@@ -62,6 +63,6 @@ def _standing_out(distances: Array, variance: Array, dof: float) -> Array:
     # A few far units drag the mean away from all the rest, so a unit must be clear of the middle ones' mean too.
     from_middle = distances - np.sort(distances, axis=0)[fifth : len(distances) - fifth].mean(axis=0)
     apart = np.clip(0, *np.sort([distances, from_middle], axis=0))
-    ratios = np.divide(apart, se, out=np.zeros(se.shape), where=se > 0).reshape(len(se), -1)
+    ratios = ratio(apart, se).reshape(len(se), -1)
     direction = np.sign(ratios[np.arange(len(ratios)), np.abs(ratios).argmax(axis=1)])
     return direction * (false_discovery(path_p_values(apart, se, dof)) <= LEVEL)

@@ -11,6 +11,7 @@ from estimators.evidence.probe import Noise
 from estimators.lp.clusters import Clusters, Errors, Variance, chosen
 from estimators.lp.estimation import Regression
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 from estimators.numerics.batches import batches
 from estimators.numerics.instruments import effective_f
 from estimators.projection.bias import farthest
@@ -185,7 +186,7 @@ def coefficients(steps: Sequence[Step]) -> Array:
 
 
 def _stretch(found: Array, wanted: Array) -> Array:
-    return np.sqrt(np.divide(wanted, found, out=np.zeros_like(wanted), where=found > 0))
+    return np.sqrt(ratio(wanted, found))
 
 
 def _compressed(scores: Array) -> Array:

@@ -13,6 +13,7 @@ from estimators.lp.fit import Fit
 from estimators.lp.inference import Path
 from estimators.lp.sample import Term
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 
 
 def curves(fit: Fit) -> Iterator[Curves]:
@@ -64,24 +65,18 @@ def diagnostics(fit: Fit) -> dict[str, Any]:
 def _p_value(values: Normal) -> float:
     """That all these curves are zero throughout."""
     se = np.sqrt(values.covariance.diagonal(0, 1, 2))
-    return float(holm(path_p_values(_least_clear(values), se, np.median(values.dof, axis=1))).min())
-
-
-def _least_clear(values: Normal) -> Array:
-    """Of all that lies between an estimate and the corrected one, the nearest to zero, as a band would have it."""
-    ends = np.sort([values.estimate, values.estimate - values.bias], axis=0)
-    return np.clip(0, *ends)
+    return float(holm(path_p_values(values.least_clear, se, np.median(values.dof, axis=1))).min())
 
 
 def _rows(fit: Fit, path: Path, weights: Array, keys: Mapping[str, Sequence[str] | str]) -> pd.DataFrame:
     """A row for each curve and horizon, with the p-value of a zero there."""
     model, values, count = fit.layout.model, path.curves(weights), len(path.steps)
     banded = values.banded(model.level, model.band, values.cumulated)
-    size = np.abs(_least_clear(values))
-    ratio = np.divide(size, banded.se, out=np.zeros_like(size), where=banded.se > 0)
+    size = np.abs(values.least_clear)
+    ratios = ratio(size, banded.se)
     columns = {key: names if isinstance(names, str) else np.repeat(names, count) for key, names in keys.items()}
     numbers = {name: part.ravel() for name, part in zip(Banded._fields, banded, strict=True)}
-    p_values = 2 * scipy.special.stdtr(values.dof, -ratio).ravel()
+    p_values = 2 * scipy.special.stdtr(values.dof, -ratios).ravel()
     return pd.DataFrame({**columns, "horizon": np.tile(path.horizons, len(weights)), **numbers, "p_value": p_values})
 
 

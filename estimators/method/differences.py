@@ -17,6 +17,7 @@ from estimators.evidence.traits import Regressors, traits_of, usual
 from estimators.evidence.units import own_chances, unit_evidence
 from estimators.finding import Code, ranked
 from estimators.numerics import Array
+from estimators.numerics.arrays import varies
 from estimators.numerics.lags import moves_alike
 from estimators.panel import Panel
 from estimators.result import Result
@@ -74,7 +75,7 @@ def weighed(result: Result, panel: Panel, probe: Probe) -> Result:
     evidence = _with_units(evidence, result, probe, stated, moves, departures)
     evidence = _with_stated_tests(_with_gaps(evidence, result, probe), probe)
 
-    has_overall = any(block.scope == "panel" for block in result.blocks(result.variable, result.shock))
+    has_overall = result.block("panel") is not None
     found = [
         influence.finding(panel.calendar.labels, panel.calendar.noun) if influence and has_overall else None,
         NOT_TESTED(evidence.untested) if evidence.untested else None,
@@ -99,8 +100,7 @@ def _moving_rows(panel: Panel, names: list[str], outcome: str) -> tuple[Array, A
     rows = np.array([row_of[name] for name in names])
     if outcome not in panel.series:
         return rows, np.ones(len(rows), bool)
-    values = panel.cube(outcome)[:, rows]
-    moves = (np.fmax.reduce(values, axis=2) > np.fmin.reduce(values, axis=2)).any(axis=0)
+    moves = varies(panel.cube(outcome)).any(axis=0)[rows]
     return rows[moves], moves
 
 

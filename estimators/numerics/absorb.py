@@ -10,10 +10,9 @@ import numpy as np
 import scipy
 
 from estimators.numerics import Array
+from estimators.numerics.arrays import RANK_TOLERANCE, orthonormal, ratio
 
 Rows = slice | Array
-
-_RANK_TOLERANCE = 1e-10
 
 
 class Loads(NamedTuple):
@@ -35,9 +34,9 @@ class PartialInverse:
     """Solves a singular system of products, scaled to a diagonal of at most 1, on its independent columns."""
 
     def __init__(self, products: Array) -> None:
-        factor, order, rank, _ = scipy.linalg.lapack.dpstrf(products, tol=_RANK_TOLERANCE, lower=True)
+        factor, order, rank, _ = scipy.linalg.lapack.dpstrf(products, tol=RANK_TOLERANCE, lower=True)
         # LAPACK takes the first pivot however small it is.
-        rank = rank if len(products) and products.diagonal().max() > _RANK_TOLERANCE else 0
+        rank = rank if len(products) and products.diagonal().max() > RANK_TOLERANCE else 0
         self.factor, self.kept = factor[:rank, :rank], order[:rank] - 1
 
     def solve(self, sides: Array) -> Array:
@@ -55,14 +54,14 @@ class Effects:
     """
 
     def __init__(self, root: Array, patterns: Array, blocks: Sequence[Rows]) -> None:
-        self.blocks, self.unit = blocks, _orthonormal(root[:, None] * patterns)
+        self.blocks, self.unit = blocks, orthonormal(root[:, None] * patterns)
         self.unit_count = int(self.unit.any(axis=2).sum())
         self.period_count = redundant = 0
         self.period = np.empty_like(root)
         self._systems = []
         for rows in blocks:
             lengths = np.sqrt(np.einsum("nt,nt->t", root[rows], root[rows]))
-            self.period[rows] = root[rows] / np.where(lengths > 0, lengths, 1)
+            self.period[rows] = root[rows] * ratio(1, lengths)
             cross = (self.unit[rows] * self.period[rows, None]).reshape(-1, root.shape[1])
             overlap = cross.T @ cross if len(cross) >= root.shape[1] else cross @ cross.T
             inverse = PartialInverse(np.eye(len(overlap)) - overlap)
@@ -100,17 +99,3 @@ class Effects:
 
     def absorb(self, series: Array) -> None:
         self.subtract(series, self.coefficients(self.products(series)))
-
-
-def _orthonormal(columns: Array) -> Array:
-    """(N, B, T) -> (N, B, T), with a row of zeros for each one that adds nothing."""
-    lengths = np.sqrt(np.vecdot(columns, columns))
-    columns *= np.divide(1, lengths, out=np.zeros_like(lengths), where=lengths > 0)[..., None]
-    if columns.shape[1] < 2:
-        return columns
-    products = columns @ columns.mT
-    if not np.triu(products, 1).any():
-        return columns
-    sizes, directions = np.linalg.eigh(products)
-    scale = np.where(sizes > _RANK_TOLERANCE, 1 / np.sqrt(np.maximum(sizes, _RANK_TOLERANCE)), 0)
-    return (directions * scale[:, None]).mT @ columns

@@ -6,12 +6,13 @@ import numpy as np
 import scipy  # loads scipy.special at first use, which keeps it out of start-up
 
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
+from estimators.numerics.batches import batches
 
 Band = Literal["pointwise", "simultaneous", "bonferroni"]
 BANDS: tuple[Band, ...] = ("pointwise", "simultaneous", "bonferroni")
 
 _SUP_T_DRAWS = 4000
-_BATCH_CELLS = 2_000_000
 
 
 def t_quantile(level: float | Array, dof: float | Array = np.inf) -> Array:
@@ -37,17 +38,15 @@ def _normal_sup_t(covariance: Array, level: float) -> Array:
     curves, horizons, _ = covariance.shape
     # Fixed draws: this is a numerical integral, the same for every seed.
     noise = np.random.default_rng(0).standard_normal((horizons, _SUP_T_DRAWS), dtype=np.float32)
-    batch = max(1, _BATCH_CELLS // noise.size)
     critical = np.empty(curves)
-    for low in range(0, curves, batch):
-        block = np.nan_to_num(covariance[low : low + batch])
-        spread = np.sqrt(np.maximum(np.diagonal(block, axis1=1, axis2=2), 0))
-        scale = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
+    for some in batches(curves, noise.size):
+        block = np.nan_to_num(covariance[some])
+        scale = ratio(1, np.sqrt(np.maximum(block.diagonal(0, 1, 2), 0)))
         roots, vectors = np.linalg.eigh(block * scale[:, :, None] * scale[:, None, :])
         # The symmetric root does not depend on the signs that eigh happens to pick.
         root = (vectors * np.sqrt(np.maximum(roots, 0))[:, None, :]) @ np.swapaxes(vectors, 1, 2)
         largest = np.abs(root.astype(np.float32) @ noise).max(axis=1)
-        critical[low : low + batch] = np.quantile(largest, level, axis=1)
+        critical[some] = np.quantile(largest, level, axis=1)
     return critical
 
 

@@ -13,6 +13,7 @@ from estimators.evidence.contrasts import Contrasts
 from estimators.evidence.shrinkage import detectable
 from estimators.evidence.traits import Regressors
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 from estimators.numerics.caching import cached_property
 from estimators.numerics.frames import repeated_text, text_column
 from estimators.numerics.lags import mean_of
@@ -88,7 +89,7 @@ class Estimates(View):
             for each in (raw, units.mean, units.variance, units.noise)
         )
         visible, real = (mean_of(np.square(each - mean_of(each))) for each in (raw, mean))
-        share = np.divide(real + mean_of(variance), visible, out=np.zeros(len(real)), where=visible > 0)
+        share = ratio(real + mean_of(variance), visible)
         columns = {
             "visible": abs(self.scale) * np.sqrt(visible),
             "real_share": np.minimum(share, 1),

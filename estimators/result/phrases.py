@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from estimators.errors import listed
+
 _BAND_NAMES = {"pointwise": "pointwise", "simultaneous": "simultaneous", "bonferroni": "Bonferroni"}
 _NOTHING = 1e-12
 
@@ -28,8 +30,7 @@ def interval(low: float, high: float) -> str:
 
 
 def joined(names: Sequence[str]) -> str:
-    comma = "; " if any("," in name for name in names) else ", "
-    return " and ".join(filter(None, [comma.join(names[:-1]), *names[-1:]]))
+    return listed(names, most=len(names))
 
 
 def p_words(p_value: float) -> str:

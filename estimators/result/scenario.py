@@ -116,11 +116,7 @@ class Effects:
 
     @property
     def _conditions(self) -> Curves | None:
-        return self._first("condition")
-
-    def _first(self, scope: str) -> Curves | None:
-        blocks = self.result.blocks(self.result.variable, self.result.shock)
-        return next((block for block in blocks if block.scope == scope), None)
+        return self.result.block("condition")
 
     def _correlated(self, block: Curves) -> Correlated:
         return Correlated(self.result.banded(block), self._in_form(self._errors(block), block.variable))
@@ -137,7 +133,7 @@ class Effects:
                 return np.asarray(joint.units + whole)
             if block is self.result.part_curves and len(joint.parts):
                 return np.asarray(joint.parts + whole)
-            if block is self._first("panel"):
+            if block is self.result.block("panel"):
                 return np.asarray(whole * (np.arange(count) == 0)[:, None, None])
         if not isinstance(values := block.values, Normal):
             return np.zeros((count, len(self.result.horizons), 1))

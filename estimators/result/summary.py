@@ -12,14 +12,7 @@ from estimators.result import phrases
 from estimators.result.comparisons import Comparisons
 from estimators.result.estimates import Estimates
 from estimators.result.phrases import amount, capitalised, interval, p_words
-from estimators.result.verdict import Named
-
-_CLAIMS = {
-    "clear": "The {} clearly differ",
-    "likely": "The {} likely differ",
-    "hint": "There is a hint that the {} differ",
-    "cannot tell": "The data cannot tell whether the {} differ",
-}
+from estimators.result.verdict import Named, claim
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +32,7 @@ class Summary(Comparisons):
         """How large the overall response is at the headline horizon, and where it is clear if not there."""
         move = phrases.move(self.result.shocks[self.shock] * self.result.scale, *self.shock_label)
         (name, unit), reading = self.label, self.result.diagnostics.get("reading")
-        if (curve := self._overall(self._raw)) is None:
+        if (curve := self._curve) is None:
             return f"{capitalised(name)} after {move}{f', {reading}' if reading else ''}."
         estimate, _, low, high = (part[self._at] for part in curve)
         if np.isnan(curve.lower).all():
@@ -67,8 +60,8 @@ class Summary(Comparisons):
         if evidence.p_value is None:
             return evidence.untested
         verdict = self.result.verdict
-        claim = (
-            f"{_CLAIMS[verdict.grade].format(places)}: noise alone would draw such a map "
+        graded = (
+            f"{claim(verdict.grade, places)}: noise alone would draw such a map "
             f"{phrases.how_often(evidence.p_value)} ({p_words(evidence.p_value)})."
         )
         opening = capitalised(self._when)
@@ -77,16 +70,16 @@ class Summary(Comparisons):
             verdict = self.result.verdict_at(plainest)
         sides = [self._side(verdict.highest, "above"), self._side(verdict.lowest, "below")]
         if not (said := [side for side in sides[:: 1 if verdict.most is verdict.highest else -1] if side]):
-            return claim
+            return graded
         subjects, where = zip(*said, strict=True)
         named = f"{subjects[0]} {where[0]}"
         if len(said) > 1:
             named += f", and {f'{subjects[1]} ' * (subjects[1] != subjects[0])}{where[1]}"
-        return f"{claim} {opening} {named}."
+        return f"{graded} {opening} {named}."
 
     def details(self) -> str:
         """What the headline horizon does not show."""
-        said, curve, spread = [], self._overall(self._raw), self.result.spread
+        said, curve, spread = [], self._curve, self.result.spread
         sign = 0 if curve is None else int(curve.lower[self._at] > 0) - int(curve.upper[self._at] < 0)
         if sign and (elsewhere := self._elsewhere(sign)):
             said.append(f"There is also {elsewhere}.")
@@ -115,7 +108,7 @@ class Summary(Comparisons):
 
     def _elsewhere(self, unlike: int) -> str:
         """The largest response of another sign than `unlike`, where a band for the whole path leaves out zero."""
-        curve = self._overall(self._raw)
+        curve = self._curve
         assert curve is not None
         sizes = np.where(self._clear_on_the_path & (np.sign(curve.estimate) != unlike), np.abs(curve.estimate), 0)
         if not sizes[at := int(sizes.argmax())]:
@@ -126,10 +119,10 @@ class Summary(Comparisons):
     @cached_property
     def _clear_on_the_path(self) -> Array:
         is_pointwise = self._raw.settings["band"] == "pointwise"
-        wide = self._overall(self._raw.view(band="simultaneous") if is_pointwise else self._raw)
+        wide = (self._raw.view(band="simultaneous") if is_pointwise else self._raw).overall(self.variable, self.shock)
         assert wide is not None
         return (wide.lower > 0) | (wide.upper < 0)
 
-    def _overall(self, result: Estimates) -> Banded | None:
-        pooled = [block for block in result.blocks(self.variable, self.shock) if block.scope == "panel"]
-        return Banded(*(part[0] for part in result.banded(pooled[0]))) if pooled else None
+    @property
+    def _curve(self) -> Banded | None:
+        return self._raw.overall(self.variable, self.shock)

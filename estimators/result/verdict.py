@@ -9,6 +9,13 @@ Grade = Literal["clear", "likely", "hint", "cannot tell", "untested"]
 
 _UP_TO: dict[Grade, float] = {"clear": 0.01, "likely": LEVEL, "hint": 0.2, "cannot tell": 1.0}
 _WORDS = {"hint": "a hint", "cannot tell": "the data cannot tell", "untested": "not tested"}
+_CLAIMS = {
+    "clear": "The {} clearly differ",
+    "likely": "The {} likely differ",
+    "hint": "There is a hint that the {} differ",
+    "cannot tell": "The data cannot tell whether the {} differ",
+    "untested": "Whether the {} differ was not tested",
+}
 _IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": 52}
 
 
@@ -61,6 +68,11 @@ class Verdict:
 
 def grade_of(p_value: float | None) -> Grade:
     return "untested" if p_value is None else next(grade for grade, most in _UP_TO.items() if p_value <= most)
+
+
+def claim(grade: Grade, places: str = "regions") -> str:
+    """Such as "The regions likely differ", with no full stop."""
+    return _CLAIMS[grade].format(places)
 
 
 def headline(last: int, period: str, cumulative: bool) -> int:

@@ -87,12 +87,12 @@ class View:
     @property
     def unit_curves(self) -> Curves | None:
         """The block with each unit's own response of the main variable to the main shock."""
-        return self._first(self.variable, self.shock, "unit")
+        return self.block("unit")
 
     @property
     def part_curves(self) -> Curves | None:
         """The block with the groups, categories or conditions of the same."""
-        return self._first(self.variable, self.shock, *_PARTS)
+        return self.block(*_PARTS)
 
     @property
     def fitted(self) -> bool:
@@ -110,6 +110,16 @@ class View:
 
     def blocks(self, variable: str, shock: str) -> list[Curves]:
         return [block for block in self.curves if (block.variable, block.shock) == (variable, shock)]
+
+    def block(self, *scopes: str, variable: str | None = None, shock: str | None = None) -> Curves | None:
+        """The first block of the first of these scopes that has one, by default for the main variable and shock."""
+        blocks = self.blocks(variable or self.variable, shock or self.shock)
+        return next((block for scope in scopes for block in blocks if block.scope == scope), None)
+
+    def overall(self, variable: str | None = None, shock: str | None = None) -> Banded | None:
+        """The overall response under the present view, each part (H,). None where the model has none."""
+        block = self.block("panel", variable=variable, shock=shock)
+        return Banded(*(part[0] for part in self.banded(block))) if block else None
 
     def cumulates(self, variable: str) -> bool:
         """Whether the present view sums this variable's responses over horizons."""
@@ -160,7 +170,7 @@ class View:
         if id(curves) not in self._banded:
             if self.shrunk and self._units and curves is self.unit_curves:
                 found = self._shrunk(curves, self._units)
-            elif self.relative and self._first(curves.variable, curves.shock, "unit", *_PARTS):
+            elif self.relative and self.block("unit", *_PARTS, variable=curves.variable, shock=curves.shock):
                 found = self._relative(curves)
             else:
                 found = self._estimated(curves)
@@ -185,16 +195,12 @@ class View:
         found = self.evidence
         return found.units if found and (found.variable, found.shock) == (self.variable, self.shock) else None
 
-    def _first(self, variable: str, shock: str, *scopes: str) -> Curves | None:
-        blocks = self.blocks(variable, shock)
-        return next((block for scope in scopes for block in blocks if block.scope == scope), None)
-
     def _estimated(self, curves: Curves) -> Banded:
         return curves.values.banded(self.settings["level"], self.settings["band"], self.cumulates(curves.variable))
 
     def _overall(self, beside: Curves) -> Banded:
         """(1, H), unscaled. Where the model has no overall response, the mean of its curves stands for it."""
-        block = self._first(beside.variable, beside.shock, "panel", "unit") or beside
+        block = self.block("panel", "unit", variable=beside.variable, shock=beside.shock) or beside
         return Banded(*(part[:1] if block.scope == "panel" else mean_of(part)[None] for part in self._estimated(block)))
 
     def _relative(self, curves: Curves) -> Banded:
