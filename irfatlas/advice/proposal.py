@@ -87,12 +87,14 @@ def propose(
     periods, words = int((~np.isnan(outcome.rows)).sum(axis=1).max()), {}
     if shock:
         outcome, periods = choose_sample(outline, outcome, shock)
-        choose_comparison(outline, shock)
+    met = _as_estimated(outline, outcome, shock)
+    if shock:
+        choose_comparison(outline, met, shock)
         words = _words(listed([outcome.name, *(series.name for series, _ in further)], 3), shock.name)
     choose_season(outline, [outcome, *(series for series, _ in further)])
     key = _choose_method(outline)
     unstated = choose_lengths(outline, METHODS[key], periods)
-    question, met = Question(**outline.question), _with_columns(outline.panel, outcome, shock)
+    question = Question(**outline.question)
     model = settings_for(question.replace(**unstated), key, met, choices)
     tables = {"data": outline.data, "variables": outline.variables, "labels": outline.labels, "model": model}
     if further:
@@ -134,15 +136,17 @@ def _words(outcome: str, shock: str) -> dict[str, Any]:
     }
 
 
-def _with_columns(panel: Panel, *made: Series | None) -> Panel:
-    """The panel as a method will meet it."""
+def _as_estimated(outline: Outline, *made: Series | None) -> Panel:
+    """The panel as a method will meet it: with the columns to be made, and without the units to be left out."""
+    panel = outline.panel
     for series in filter(None, made):
         if series.source in panel.national:
             panel = replace(panel, national={**panel.national, series.column: series.rows[0]})
         elif series.column not in panel.series:
             shape = panel.series[series.source].shape
             panel = replace(panel, series={**panel.series, series.column: series.rows.reshape(shape)})
-    return panel
+    left_out = outline.data.get("leave_out")
+    return panel.select(set(panel.units) - set(left_out)) if left_out else panel
 
 
 def _in_order(choices: Choices, method: str) -> tuple[Choice, ...]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from estimators.errors import InputError
 from estimators.method import Method
 from estimators.panel import Panel
 from estimators.panel.groups import MOST_GROUPS
@@ -67,9 +68,8 @@ def with_traits(model: Method, panel: Panel) -> tuple[Method, Panel]:
     return model, _with_named(panel, (name for key in _keys(model, "numeric", "trait") for name in _named(model, key)))
 
 
-def choose_comparison(outline: Outline, shock: Series) -> None:
-    """At most one trait, from the kind of shock alone."""
-    panel = outline.panel
+def choose_comparison(outline: Outline, panel: Panel, shock: Series) -> None:
+    """At most one trait, from the kind of shock alone. panel: of the units that stay in the sample."""
     options = {NONE: "No trait", **_worded(_comparable(panel))}
     if shock.source in panel.series:
         options[shock.source] = f"Usual level of {shock.name}"
@@ -163,6 +163,11 @@ def _with_named(panel: Panel, named: Iterable[str]) -> Panel:
         source = name.removeprefix(LOG_USUAL).removeprefix(USUAL)
         if name in known:
             traits[name] = known[name]
+        elif name in groupings() or name in map(flag_of, groupings()):
+            raise InputError(
+                f"'{name}' does not divide the sample: its units are all in one of those groups, or in none. "
+                "Choose another trait, or keep more units."
+            )
         elif source in panel.columns:
             means = _means(panel, source)
             traits[name] = np.log(means.where(means > 0)) if name.startswith(LOG_USUAL) else means

@@ -6,7 +6,7 @@ from estimators import InputError
 from estimators.registry import METHODS, method_from
 from irfatlas.advice.proposal import propose
 from irfatlas.advice.question import Question
-from irfatlas.advice.traits import with_traits
+from irfatlas.advice.traits import with_groupings, with_traits
 from irfatlas.intake.assemble.prepare import Origins
 from irfatlas.intake.assemble.variables import with_variables
 from irfatlas.intake.spec import Variable
@@ -113,6 +113,19 @@ def test_the_trait_to_compare_by_follows_from_the_kind_of_shock():
         np.arange(len(PRICES))[:, None] + 9, 1, PRICES.shape
     )
     assert (compared(oil), compared(weather)) == ("mining_share", "temperature")
+
+
+@pytest.mark.parametrize("method", ["lp", "pchvar"])
+def test_no_trait_is_proposed_that_only_the_units_left_out_set_apart(method):
+    panel = panel_of(PRICES, crude_oil=RATE + 15)
+    producers = (with_groupings(panel).traits["energy_state"] == "Energy states").to_numpy()
+    panel.series["price"][producers, 30:] = np.nan
+    proposal = propose(panel, method=method)
+    kept = panel.select(set(panel.units) - set(proposal.tables["data"]["leave_out"]))
+    assert "compare_by" not in proposal.tables["model"]
+    assert carried_out(kept, proposal).sample.units == (~producers).sum()
+    with pytest.raises(InputError, match="does not divide the sample"):
+        with_traits(method_from(proposal.tables["model"] | {"compare_by": "energy_state"}), kept)
 
 
 def test_a_question_that_is_asked_is_taken_as_it_is():
