@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from estimators import FAVAR, GLP, HAVAR, LP, MGDL, PCHVAR, Design, Finding, InputError, Panel, Result
-    from irfatlas.api import plot, plot_map, read, run, scenario
+    from irfatlas.api import example, plot, plot_map, read, run, scenario
 
 __all__ = [
     "FAVAR",
@@ -19,6 +19,7 @@ __all__ = [
     "InputError",
     "Panel",
     "Result",
+    "example",
     "plot",
     "plot_map",
     "read",

@@ -23,6 +23,7 @@ from irfatlas.geo.place import place
 from irfatlas.geo.spec import MapSpec
 from irfatlas.intake.assemble.prepare import prepare
 from irfatlas.intake.spec import DataSpec, Variable
+from irfatlas.resources import EXAMPLES
 from irfatlas.scenarios.spec import ScenarioSpec
 
 Table: TypeAlias = str | PathLike[str] | pd.DataFrame
@@ -73,6 +74,13 @@ def read(
     data = DataSpec(panel=main, join=joins, **keys)
     prepared = prepare(data, made, lambda name: frames[name] if name in frames else _file(name))
     return replace(with_groupings(prepared.panel) if groupings else prepared.panel, notes=tuple(prepared.notes))
+
+
+def example(name: str) -> Path:
+    """The path of a spec or a table that ships, such as "glp_tax.toml", wherever the package is installed."""
+    if name not in (names := [path.name for path in EXAMPLES.iterdir()]):
+        raise InputError(f"No file of the examples is called '{name}'. {nearest(name, names)}")
+    return EXAMPLES / name
 
 
 def run(spec: str | PathLike[str]) -> Result:

@@ -33,8 +33,8 @@ def follow(page, spec_name):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
-def test_python_examples_run(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_python_examples_run_outside_the_checkout(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
     for block in blocks(page, "python"):
         exec(compile(block, page, "exec"), names)

@@ -23,7 +23,7 @@ def result():
 
 
 def test_it_exports_all_that_the_estimators_do():
-    assert set(irfatlas.__all__) == {*estimators.__all__, "read", "run", "scenario", "plot", "plot_map"}
+    assert set(irfatlas.__all__) == {*estimators.__all__, "example", "read", "run", "scenario", "plot", "plot_map"}
     assert all(getattr(irfatlas, name) is getattr(estimators, name) for name in estimators.__all__)
 
 
