@@ -55,6 +55,8 @@ class Scenario:
     @property
     def adds_up(self) -> bool:
         """Whether areas have the sum of their regions' amounts, and not the mean. A label can say that they do not."""
+        if self.asked.total:
+            return self.asked.total == "sum"
         levels = self.levels.iloc[0]
         return bool(levels["adds_up"]) and is_total(" ".join(self.describe(levels["column"], False)))
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -33,6 +33,7 @@ class ScenarioSpec(Checked):
     episode: Span | None = None  # the surprises of these periods come again
     history: Span | None = None  # the periods over which to show what the shock did
     areas: str | None = None  # a trait or a shipped grouping to total by
+    total: Literal["sum", "mean"] | None = None  # of an area's regions; by default judged from the outcome
     state: str | None = None
     horizon: int | None = Field(None, ge=0)
 

@@ -79,6 +79,12 @@ def test_holding_the_series_down_holds_jobs_down_by_their_elasticity(result):
     assert set(regions["amount_unit"]) == {"jobs"}
 
 
+def test_a_total_can_be_a_mean_where_a_sum_is_the_default(result):
+    effects = irfatlas.scenario(result, series="30% lower for a year", total="mean")["effects"].query("horizon == 3")
+    whole, regions = (effects[effects["scope"] == scope]["amount"] for scope in ("area", "unit"))
+    assert whole.item() == pytest.approx(regions.mean())
+
+
 @pytest.mark.parametrize(
     ("areas", "name", "members"),
     [
