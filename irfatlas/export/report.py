@@ -3,9 +3,6 @@
 from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
-from typing import NamedTuple
-
-import pandas as pd
 
 from estimators.errors import InputError, listed
 from estimators.registry import METHODS
@@ -16,7 +13,7 @@ from irfatlas.export.document import render
 from irfatlas.export.scenario import asked_of, scenario_items, scenario_sentences
 from irfatlas.figures import robustness, side_by_side, words
 from irfatlas.figures.canvas import Canvas
-from irfatlas.figures.charts import Figure
+from irfatlas.figures.charts import Item
 from irfatlas.figures.exhibit import exhibits_of
 from irfatlas.figures.focus import Focus, variables_of
 from irfatlas.figures.gaps import gap_figure, gap_sentence, gap_table
@@ -29,13 +26,6 @@ from irfatlas.figures.traits import slope_table
 _MOST_NAMED = 10
 
 
-class Item(NamedTuple):
-    title: str
-    caption: str = ""
-    figure: Figure | None = None
-    table: pd.DataFrame | None = None
-
-
 def to_report(run: Run, focus: Focus) -> str:
     """As the screen shows the focus's view: its map, horizon, pins and chart."""
     focus = focus.as_mapped
@@ -44,7 +34,7 @@ def to_report(run: Run, focus: Focus) -> str:
     shown, scenario = replace(run, spec=as_shown(run, focus)), asked_of(run, focus)
     sized = Focus.of(run, {"size": focus.size if focus.shock == result.shock else None}).canvas
     sections = {
-        "Scenario": [Item(**each) for each in scenario_items(scenario)],
+        "Scenario": scenario_items(scenario),
         "Do they differ?": _differences(focus, horizon),
         robustness.TITLE: _robustness(sized),
         "Other variables": _other_variables(run, focus),

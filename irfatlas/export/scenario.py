@@ -1,10 +1,9 @@
 """What a scenario adds to the report, the workbook and the output folder."""
 
-from typing import Any
-
 import pandas as pd
 
 from irfatlas.analysis.run import Run
+from irfatlas.figures.charts import Item
 from irfatlas.figures.focus import Focus
 from irfatlas.figures.scenario import effect_chart, effect_map, history_chart, path_chart
 from irfatlas.figures.scenario_words import ScenarioWords
@@ -41,25 +40,22 @@ def scenario_sentences(said: ScenarioWords | None) -> list[str]:
     return [*map(said.answer, _regions(said)), said.answer(), *said.scenario.warnings]
 
 
-def scenario_items(said: ScenarioWords | None) -> list[dict[str, Any]]:
-    """For the report: each has a title, and a caption, a figure or a table."""
+def scenario_items(said: ScenarioWords | None) -> list[Item]:
     if said is None:
         return []
     scenario, regions = said.scenario, _regions(said)
-    items: list[dict[str, Any]] = [
-        {"title": "Its effect", "caption": said.basis(), "figure": effect_chart(said, regions)}
-    ]
+    items = [Item("Its effect", said.basis(), effect_chart(said, regions))]
     if len(scenario.at(said.horizon, "area")):
         items += [
-            {"title": "The path", "figure": path_chart(said)},
-            {"title": "On the map", "figure": effect_map(said, in_amounts=said.focus.view.get("amounts") == "yes")},
-            {"title": "Totals", "table": said.table("area")},
-            {"title": "Regions", "table": said.table("unit")},
+            Item("The path", figure=path_chart(said)),
+            Item("On the map", figure=effect_map(said, in_amounts=said.focus.view.get("amounts") == "yes")),
+            Item("Totals", table=said.table("area")),
+            Item("Regions", table=said.table("unit")),
         ]
     if scenario.asked.history:
-        items += [{"title": f"What the shock did in {unit}", "figure": history_chart(said, unit)} for unit in regions]
+        items += [Item(f"What the shock did in {unit}", figure=history_chart(said, unit)) for unit in regions]
         last = scenario.history["period"].iloc[-1]
-        items.append({"title": "What the shock did", "table": scenario.history[scenario.history["period"] == last]})
+        items.append(Item("What the shock did", table=scenario.history[scenario.history["period"] == last]))
     return items
 
 

@@ -12,7 +12,8 @@ from estimators.numerics.caching import cached_property
 from estimators.result import Result
 from estimators.result.phrases import capitalised
 from irfatlas.analysis.run import Run
-from irfatlas.figures.charts import Figure, axis, plain
+from irfatlas.figures import unbounded
+from irfatlas.figures.charts import Figure, Trace, axis, plain
 from irfatlas.figures.maps import unit_map
 from irfatlas.figures.shading import Shading
 from irfatlas.figures.theme import LIGHT, Theme
@@ -78,6 +79,11 @@ class Canvas:
     def horizon_axis(self) -> dict[str, Any]:
         steps = {"dtick": 1} if len(self.result.horizons) <= 8 else {}
         return axis(f"{self.result.sample.period.capitalize()}s after the shock", showgrid=False, **steps)
+
+    def chart(self, traces: list[Trace], **layout: Any) -> Figure:
+        """In the theme, with a legend, and over horizons unless the layout says otherwise."""
+        usual = {"template": self.theme.template, "showlegend": True, "xaxis": self.horizon_axis()}
+        return unbounded.fitted({"data": traces, "layout": usual | layout})
 
     @cached_property
     def colours(self) -> dict[str, str]:

@@ -1,9 +1,10 @@
 """Pieces of charts. Traces are plain dicts, which `go.Figure` takes as they are and which cost nothing to build."""
 
 import html
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from estimators.numerics import Array
@@ -22,6 +23,15 @@ CONFIG = {
     "topojsonURL": "base-maps/",
 }
 UNBOUNDED = 1e30  # stands for an infinite edge until `unbounded.fitted` has seen the whole figure
+
+
+class Item(NamedTuple):
+    """A figure or a table, as a page or a report sets it out."""
+
+    title: str
+    caption: str = ""
+    figure: Figure | None = None
+    table: pd.DataFrame | None = None
 
 
 def plain(text: object) -> str:
@@ -75,6 +85,11 @@ def band(x: ArrayLike, lower: ArrayLike, upper: ArrayLike, name: str, colour: st
         "showlegend": False,
         "hoverinfo": "skip",
     }
+
+
+def banded_line(x: ArrayLike, values: Any, name: str, colour: str, opacity: float = 0.16) -> list[Trace]:
+    """values: a curve or a table, with `estimate`, `lower` and `upper`."""
+    return [band(x, values.lower, values.upper, name, colour, opacity), line(x, values.estimate, name, colour)]
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:

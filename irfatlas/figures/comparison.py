@@ -10,8 +10,7 @@ import pandas as pd
 from estimators.curves import LEVELS
 from estimators.errors import InputError, listed
 from irfatlas.analysis.run import Run
-from irfatlas.figures import unbounded
-from irfatlas.figures.charts import Figure, band, line
+from irfatlas.figures.charts import Figure, banded_line, line
 from irfatlas.figures.focus import Focus, variables_of
 from irfatlas.figures.layers import response_map, response_words, spelled
 from irfatlas.figures.shading import Shading
@@ -94,13 +93,8 @@ class Comparison:
                 part = line(horizons, curve.estimate, f"{letter}: {focus.legend(curve)}", colour, dash="dot", width=1.2)
                 traces.append(part | {"legendgroup": name, "showlegend": False})
             if (overall := focus.overall) is not None:
-                traces += [
-                    band(horizons, overall.lower, overall.upper, name, colour),
-                    line(horizons, overall.estimate, name, colour),
-                ]
-        axes = {"xaxis": canvas.horizon_axis(), "yaxis": canvas.response_axis(self.first.variable)}
-        layout = {"template": canvas.theme.template, "showlegend": True, **axes}
-        return unbounded.fitted({"data": traces, "layout": layout})
+                traces += banded_line(horizons, overall, name, colour)
+        return canvas.chart(traces, yaxis=canvas.response_axis(self.first.variable))
 
     def unit_responses(self, horizon: int) -> pd.DataFrame:
         columns = {letter: focus.at(horizon) for letter, focus in self.focuses.items() if len(focus.units)}

@@ -5,8 +5,7 @@ from typing import Any
 import pandas as pd
 
 from estimators.result.phrases import interval
-from irfatlas.figures import unbounded
-from irfatlas.figures.charts import Figure, Trace, axis, band, line
+from irfatlas.figures.charts import Figure, Trace, axis, banded_line
 from irfatlas.figures.focus import Focus
 from irfatlas.figures.panels import on_panel, panel_grid, panel_suffix
 from irfatlas.figures.words import p_words, when
@@ -23,18 +22,11 @@ def gap_figure(focus: Focus, *, narrow: bool = False) -> Figure:
     for position, pair in enumerate(kept):
         rows = gaps[gaps["pair"] == pair]
         colour = theme.accent if rows["clear"].any() else theme.muted
-        drawn = [
-            band(rows["horizon"], rows["lower"], rows["upper"], pair, colour),
-            line(rows["horizon"], rows["estimate"], pair, colour),
-        ]
-        traces += on_panel(drawn, panel_suffix(position))
+        traces += on_panel(banded_line(rows["horizon"], rows, pair, colour), panel_suffix(position))
     upright = axis(f"Gap ({focus.label[1] or 'own units'}), {canvas.form(focus.variable)}", rangemode="tozero")
     across = 1 if narrow else 3
     layout = panel_grid(list(kept), across, canvas.horizon_axis(), upright)
-    height = 130 + 190 * -(-len(kept) // across)
-    return unbounded.fitted(
-        {"data": traces, "layout": layout | {"template": theme.template, "showlegend": False, "height": height}}
-    )
+    return canvas.chart(traces, **layout, showlegend=False, height=130 + 190 * -(-len(kept) // across))
 
 
 def gap_table(focus: Focus, horizon: int) -> pd.DataFrame:

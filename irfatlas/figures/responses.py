@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from irfatlas.figures import unbounded
-from irfatlas.figures.charts import Figure, Trace, axis, band, evenly_ranked, line, numbers, plain
+from irfatlas.figures.charts import Figure, Trace, axis, band, banded_line, evenly_ranked, line, numbers, plain
 from irfatlas.figures.focus import Curve, Focus
 from irfatlas.figures.panels import on_panel, panel_grid, panel_suffix
 from irfatlas.figures.theme import faded
@@ -51,8 +50,7 @@ def response_chart(focus: Focus, pinned: Iterable[str] = (), arrangement: str | 
         traces, layout = [*_curves(focus, parts), *pins], axes
         if len(parts) > _MOST_BANDS:
             layout["legend"] = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"}
-    layout |= {"template": canvas.theme.template, "showlegend": True}
-    return unbounded.fitted({"data": traces, "layout": layout})
+    return canvas.chart(traces, **layout)
 
 
 def pinned_traces(focus: Focus, pinned: Iterable[str]) -> list[Trace]:
@@ -74,12 +72,8 @@ def pinned_traces(focus: Focus, pinned: Iterable[str]) -> list[Trace]:
 def pinned_gap(focus: Focus) -> Figure:
     """The pinned units' mean response less the others'."""
     gap, canvas, name = focus.result.against_rest(focus.pinned), focus.canvas, "Pinned less the rest, chosen afterwards"
-    traces = [
-        band(gap["horizon"], gap["lower"], gap["upper"], name, canvas.theme.accent),
-        line(gap["horizon"], gap["estimate"], name, canvas.theme.accent),
-    ]
-    axes = {"xaxis": canvas.horizon_axis(), "yaxis": axis(f"Gap ({focus.label[1] or 'own units'})", rangemode="tozero")}
-    return unbounded.fitted({"data": traces, "layout": {"template": canvas.theme.template, "showlegend": True, **axes}})
+    upright = axis(f"Gap ({focus.label[1] or 'own units'})", rangemode="tozero")
+    return canvas.chart(banded_line(gap["horizon"], gap, name, canvas.theme.accent), yaxis=upright)
 
 
 def _curves(focus: Focus, parts: Sequence[Curve]) -> list[Trace]:
@@ -89,15 +83,9 @@ def _curves(focus: Focus, parts: Sequence[Curve]) -> list[Trace]:
     lines = [_drawn(focus, curve, colour) for curve, colour in shown]
     for position, curve in enumerate(focus.curves("panel")):
         leads = position == 0 and not parts
-        colour = (
-            theme.ink
-            if focus.result.relative
-            else theme.accent
-            if leads
-            else theme.muted
-            if position and parts
-            else theme.ink
-        )
+        colour = theme.ink
+        if not focus.result.relative:
+            colour = theme.accent if leads else theme.muted if position and parts else theme.ink
         lines.append(_drawn(focus, curve, colour, "solid" if leads else "dashdot" if position > 1 else "dash"))
         shown.append((curve, colour))
         if leads:
@@ -176,14 +164,10 @@ def _unit_lines(focus: Focus) -> list[Trace]:
 
 def _extremes(focus: Focus) -> list[Trace]:
     """Relative to the whole, the overall curve is zero and has no band. The highest and the lowest unit show theirs."""
-    if not focus.result.relative:
+    if not focus.result.relative or (values := focus.at(focus.key_horizon).dropna()).empty:
         return []
-    values, paths, horizons = focus.at(focus.key_horizon).dropna(), focus.paths, focus.result.horizons
-    ends = (
-        {values.idxmax(): focus.canvas.theme.colour(0), values.idxmin(): focus.canvas.theme.colour(1)}
-        if len(values)
-        else {}
-    )
+    paths, horizons, theme = focus.paths, focus.result.horizons, focus.canvas.theme
+    ends = {values.idxmax(): theme.colour(0), values.idxmin(): theme.colour(1)}
     traces = []
     for unit, colour in ends.items():
         row, name = focus.units.index.get_loc(unit), place_names(focus).get(str(unit), str(unit))

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimators.result.phrases import capitalised
-from irfatlas.figures import unbounded, words
-from irfatlas.figures.charts import Figure, Trace, axis, band, line, numbers
+from irfatlas.figures import words
+from irfatlas.figures.charts import Figure, Trace, axis, band, banded_line, line, numbers
 from irfatlas.figures.scenario_words import ScenarioWords
 from irfatlas.scenarios.scenario import ALL
 
@@ -51,8 +51,7 @@ def effect_chart(said: ScenarioWords, units: Sequence[str] = ()) -> Figure:
     for position, rows in enumerate(drawn):
         name = spelled.get(rows["name"].iloc[0], rows["name"].iloc[0])
         colour = theme.colour(position - 1) if position else theme.ink
-        traces.append(band(rows["horizon"], rows["lower"], rows["upper"], name, colour, 0.16 if position else 0.08))
-        traces.append(line(rows["horizon"], rows["estimate"], name, colour))
+        traces += banded_line(rows["horizon"], rows, name, colour, 0.16 if position else 0.08)
     return _chart(said, traces, {"yaxis": _effect_axis(said)})
 
 
@@ -88,5 +87,4 @@ def _effect_axis(said: ScenarioWords) -> dict[str, object]:
 def _chart(said: ScenarioWords, traces: list[Trace], layout: dict[str, object]) -> Figure:
     canvas = said.focus.canvas
     periods = axis(f"{canvas.result.sample.period.capitalize()}s from the start", showgrid=False)
-    shared = {"xaxis": periods, "template": canvas.theme.template, "showlegend": True}
-    return unbounded.fitted({"data": traces, "layout": shared | layout})
+    return canvas.chart(traces, **{"xaxis": periods, **layout})

@@ -13,9 +13,8 @@ from estimators.result import phrases
 from estimators.result.phrases import amount, capitalised, interval, number, p_words
 from irfatlas.advice.side_by_side import ANSWERS, RESPONSES, UNITS
 from irfatlas.analysis.run import Run
-from irfatlas.figures import unbounded
 from irfatlas.figures.canvas import Canvas
-from irfatlas.figures.charts import Figure, band, line
+from irfatlas.figures.charts import Figure, Item, band, line
 from irfatlas.figures.layers import SURE
 from irfatlas.figures.maps import unit_map
 from irfatlas.figures.shading import Shading
@@ -30,13 +29,6 @@ _GRADES = {
     "cannot tell": "cannot be told apart",
     "untested": "were not tested for differences",
 }
-
-
-@dataclass(frozen=True)
-class Item:
-    title: str
-    figure: Figure
-    caption: str = ""
 
 
 @dataclass(frozen=True)
@@ -74,23 +66,16 @@ class _SideBySide:
     def of_methods(self, answers: pd.DataFrame) -> Section:
         rows = list(answers.query("refused == ''").itertuples())
         shading = self._shading(rows)
-        maps = [Item(row.method.upper(), self._map(row, shading), self._verdict(row)) for row in self._mapped(rows)]
-        chart = Item("Overall responses", self._chart(rows), f"The band is {rows[0].method.upper()}'s. {_PALER}")
+        maps = [Item(row.method.upper(), self._verdict(row), self._map(row, shading)) for row in self._mapped(rows)]
+        chart = Item("Overall responses", f"The band is {rows[0].method.upper()}'s. {_PALER}", self._chart(rows))
         sentence = " ".join(filter(None, [self._on_the_response(rows), self._on_the_map(rows)]))
         return Section("All methods", sentence, [[chart], maps], self._remarks(answers, answers["method"].str.upper()))
 
     def of_outcomes(self, answers: pd.DataFrame) -> Section:
         rows = list(answers.query("refused == ''").itertuples())
         items = [
-            [
-                Item(
-                    capitalised(self._label(row)[0]), self._chart([row]), capitalised(f"{self._answer(row)}. {_PALER}")
-                ),
-                *(
-                    Item("By region", self._map(row, self._shading([row])), self._verdict(row))
-                    for row in self._mapped([row])
-                ),
-            ]
+            [Item(capitalised(self._label(row)[0]), capitalised(f"{self._answer(row)}. {_PALER}"), self._chart([row]))]
+            + [Item("By region", self._verdict(row), self._map(row, self._shading([row]))) for _ in self._mapped([row])]
             for row in rows
         ]
         each = " ".join(f"{capitalised(self._answer(row))}. {self._verdict(row)}" for row in rows)
@@ -108,11 +93,9 @@ class _SideBySide:
             "no clear change": [method for method, each in overall.items() if not (each.lower > 0 or each.upper < 0)],
         }
         sides = [f"{_subject(methods, overall)} {way}" for way, methods in found.items() if methods]
-        return (
-            f"{capitalised(name)} overall, {self._when(rows[0])}, for {self._move}: {'; '.join(sides)}. "
-            "The estimates run from "
-            f"{number(min(estimates))} to {amount(max(estimates), unit)}."
-        )
+        said = f"{capitalised(name)} overall, {self._when(rows[0])}, for {self._move}: {'; '.join(sides)}."
+        reach = f" The estimates run from {number(min(estimates))} to {amount(max(estimates), unit)}."
+        return said + reach * (len(estimates) > 1)
 
     def _on_the_map(self, rows: list[Any]) -> str:
         if len(rows := self._mapped(rows)) < 2:
@@ -127,6 +110,7 @@ class _SideBySide:
             said += f" Their maps have a median rank correlation of {number(round(np.nanmedian(ranks), 2))}"
             said += "." if finding else ", though they share the same noise."
         named = pd.concat([self._units(row) for row in rows]).groupby(["named", "unit"]).size()
+        named = named.sort_values(ascending=False, kind="stable")
         agreed = {
             side: [unit for (end, unit), count in named.items() if end == side and count > len(rows) / 2]
             for side in ("highest", "lowest")
@@ -156,7 +140,8 @@ class _SideBySide:
 
     def _remarks(self, answers: pd.DataFrame, names: pd.Series) -> list[str]:
         doubts = answers["refused"].where(answers["refused"] != "", answers["serious"]).map(self.run.spec.naming.reword)
-        return [f"{name}: {doubt}" for name, doubt in zip(names, doubts, strict=True) if doubt]
+        said = ((name, doubt) for name, doubt in zip(names, doubts, strict=True) if doubt)
+        return [doubt if doubt.startswith(f"{name} ") else f"{name}: {doubt}" for name, doubt in said]
 
     def _chart(self, rows: list[Any]) -> Figure:
         theme, traces = self.canvas.theme, []
@@ -167,10 +152,7 @@ class _SideBySide:
             traces += [band(path["horizon"], curve.lower, curve.upper, name, colour, 0.1)] * (position == 0)
             traces.append(line(path["horizon"], curve.estimate, name, colour))
         upright = self.canvas.response_axis(rows[0].variable, bool(rows[0].cumulative))
-        axes = {"xaxis": self.canvas.horizon_axis(), "yaxis": upright}
-        return unbounded.fitted(
-            {"data": traces, "layout": {"template": theme.template, "showlegend": len(rows) > 1, **axes}}
-        )
+        return self.canvas.chart(traces, yaxis=upright, showlegend=len(rows) > 1)
 
     def _map(self, row: Any, shading: Shading) -> Figure:
         units = self._units(row)

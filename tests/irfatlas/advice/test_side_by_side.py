@@ -45,7 +45,7 @@ def test_all_methods_find_the_true_response_and_say_that_they_agree(run):
 @pytest.mark.slow
 def test_a_method_that_lacks_something_is_named_and_the_rest_are_drawn(run):
     (section,) = side_by_side.sections(run({"shock": "rate", "instruments": ["proxy"]}, all_methods=True))
-    assert [remark.split(":")[0] for remark in section.remarks] == ["MGDL", "PCHVAR", "HAVAR"]
+    assert [remark.split()[0] for remark in section.remarks] == ["MGDL", "PCHVAR", "HAVAR"]
     assert [item.title for item in section.rows[1]] == ["LP", "GLP", "FAVAR"]
 
 
