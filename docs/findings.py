@@ -12,7 +12,8 @@ from estimators.finding import SEVERITIES, Code
 
 PAGE = Path(__file__).with_suffix(".md")
 _TABLE = re.compile(r"(?<=<!-- codes -->\n).*?(?=<!-- /codes -->)", re.DOTALL)
-_SOURCES = {"intake": "reading", "geo": "maps", "storage": "stored runs", "advice": "any method"}
+_OF_FILES = {"intake", "geo", "storage", "panel"}
+_HEADINGS = {"serious": "Serious", "caution": "Cautions", "note": "Notes"}
 _WITH_SIDE_EFFECTS = ("app.wsgi", "app.jobs", "app.ui", "app.web")
 
 
@@ -28,17 +29,25 @@ def codes() -> dict[Code, list[str]]:
     return found
 
 
-def _source(parts: list[str]) -> str:
-    if set(parts) <= set(map(str.lower, estimators.__all__)):
-        return ", ".join(sorted({part.upper() for part in parts}))
-    return next((_SOURCES[part] for part in parts if part in _SOURCES), "several methods")
+def _row(code: Code, parts: list[str]) -> str:
+    methods = sorted({part.upper() for part in parts})
+    own = f"{', '.join(methods)}: " if set(methods) <= set(estimators.__all__) else ""
+    return f"| `{code.name}` | {own}{code.meaning} |"
 
 
 def with_codes() -> str:
-    ordered = sorted(codes().items(), key=lambda pair: (SEVERITIES.index(pair[0].severity), pair[0].name))
-    rows = [f"| `{code.name}` | {code.severity} | {_source(parts)} | {code.meaning} |" for code, parts in ordered]
-    table = "\n".join(["| code | severity | from | meaning |", "| --- | --- | --- | --- |", *rows, ""])
-    return _TABLE.sub(lambda _: table, PAGE.read_text(encoding="utf-8"))
+    """A table for each severity: first on the estimates, then on files and maps."""
+    found, lines = sorted(codes().items(), key=lambda pair: pair[0].name), []
+    for of_files, title in ((False, "On the estimates"), (True, "On files, maps and saved runs")):
+        lines += [f"## {title}", ""]
+        for severity in SEVERITIES:
+            rows = [
+                _row(code, parts)
+                for code, parts in found
+                if code.severity == severity and bool(_OF_FILES & set(parts)) == of_files
+            ]
+            lines += [f"| {_HEADINGS[severity]} | meaning |", "| --- | --- |", *rows, ""] * bool(rows)
+    return _TABLE.sub(lambda _: "\n".join(lines), PAGE.read_text(encoding="utf-8"))
 
 
 if __name__ == "__main__":
