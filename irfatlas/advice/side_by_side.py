@@ -42,7 +42,8 @@ def side_by_side(
     for done, (key, asked) in enumerate(wanted):
         try:
             other, met = with_traits(_model_for(asked, key, model, panel), panel)
-            found[key, asked.outcome] = _described(other.fit(met, partial(report, done)), result)
+            fitted = other.fit(met, partial(report, done))
+            found[key, asked.outcome] = _described(fitted, result, "time_effects" in asked.unused(key))
         except InputError as error:
             found[key, asked.outcome] = {ANSWERS: pd.DataFrame([{"serious": "", "refused": str(error)}])}
     return {
@@ -67,13 +68,15 @@ def _model_for(question: Question, key: str, first: Method, panel: Panel) -> Met
     return method_from(settings_for(question, key, with_groupings(panel)))
 
 
-def _described(fitted: Result, first: Result) -> dict[str, pd.DataFrame]:
+def _described(fitted: Result, first: Result, lacks_period_effects: bool = False) -> dict[str, pd.DataFrame]:
     shock, verdict = first.shock, fitted.verdict
     fitted = fitted.view(scale=first.shocks[shock] / fitted.shocks[shock])
     at = fitted.horizons.index(verdict.horizon)
-    overall = next((block for block in fitted.blocks(fitted.variable, shock) if block.scope == "panel"), None)
-    path = np.full((4, len(fitted.horizons)), np.nan) if overall is None else np.array(fitted.banded(overall))[:, 0]
+    path = np.array(fitted.overall() or np.full((4, len(fitted.horizons)), np.nan))
     responses = pd.DataFrame({"horizon": fitted.horizons, **dict(zip(Banded._fields, path, strict=True))})
+    doubts = [finding.message for finding in fitted.findings if finding.severity == "serious"]
+    if lacks_period_effects:
+        doubts.append(f"{fitted.method.upper()} has no period effects, so its response includes what all units share.")
     answer: dict[str, Any] = {
         "cumulative": fitted.cumulates(fitted.variable),
         "horizon": verdict.horizon,
@@ -81,7 +84,7 @@ def _described(fitted: Result, first: Result) -> dict[str, pd.DataFrame]:
         "homogeneity_p_value": np.nan if verdict.p_value is None else verdict.p_value,
         "grade": verdict.grade,
         "fitted": fitted.fitted,
-        "serious": " ".join(finding.message for finding in fitted.findings if finding.severity == "serious"),
+        "serious": " ".join(doubts),
         "refused": "",
     }
     return {ANSWERS: pd.DataFrame([answer]), RESPONSES: responses, UNITS: _units(fitted, at)}

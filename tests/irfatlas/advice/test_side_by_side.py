@@ -15,6 +15,7 @@ def run(tmp_path_factory):
     noise = np.random.default_rng(1).normal(0, 0.1, len(rate))
     panel = panel_of(100 * np.log(prices).diff(axis=1), "growth", shock=surprise, rate=rate, proxy=surprise + noise)
     panel.series["opposite"] = -2 * panel.series["growth"]
+    panel.series["own"] = np.random.default_rng(2).normal(size=panel.series["growth"].shape)
     panel.to_frame().to_csv((folder := tmp_path_factory.mktemp("both")) / "panel.csv", index=False)
 
     def to_run(model=(), progress=None, **tables):
@@ -47,6 +48,13 @@ def test_a_method_that_lacks_something_is_named_and_the_rest_are_drawn(run):
     (section,) = side_by_side.sections(run({"shock": "rate", "instruments": ["proxy"]}, all_methods=True))
     assert [remark.split()[0] for remark in section.remarks] == ["MGDL", "PCHVAR", "HAVAR"]
     assert [item.title for item in section.rows[1]] == ["LP", "GLP", "FAVAR"]
+
+
+@pytest.mark.slow
+def test_a_method_without_period_effects_is_said_to_answer_without_them(run):
+    done = run({"outcome": "opposite", "shock": "own", "time_effects": True}, all_methods=True)
+    doubts = done.result.tables[ANSWERS].set_index("method")["serious"]
+    assert list(doubts.index[doubts.str.contains("no period effects")]) == ["mgdl", "pchvar"]
 
 
 @pytest.mark.parametrize("method", ["lp", "glp", "mgdl"])
