@@ -17,6 +17,7 @@ import pandas as pd
 import shapely
 
 import app
+import irfatlas
 from app.settings import read_settings
 from app.web.downloads import DOWNLOADS
 from app.workspace import Workspace
@@ -24,7 +25,7 @@ from irfatlas.advice.catalogue import Catalogue
 from irfatlas.analysis.examples import OPENING, example, example_names
 from irfatlas.geo.limits import BoundaryLimits
 from irfatlas.geo.own import open_boundaries
-from irfatlas.resources import ASSETS, EXAMPLES
+from irfatlas.resources import ASSETS
 
 HERE = Path(__file__).parent
 sys.path.append(str(HERE))
@@ -81,9 +82,10 @@ def check_shocks() -> None:
 
 
 def check_command(folder: Path) -> None:
-    subprocess.run(["irfatlas", "run", EXAMPLES / f"{OPENING}.toml", "--out", folder], check=True)
+    subprocess.run(["irfatlas", "run", irfatlas.example(f"{OPENING}.toml"), "--out", folder], check=True)
     for file in ("responses.csv", "units.csv", "summary.json", "report.html"):
         assert (folder / file).stat().st_size > 100, file
+    assert irfatlas.plot_map(irfatlas.run(irfatlas.example("glp_tax.toml"))).data
     subprocess.run([sys.executable, "-c", "import app.jobs.distributed, flask_limiter, irfatlas.api"], check=True)
 
 

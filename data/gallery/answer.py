@@ -1,15 +1,10 @@
 """A run's answer in a line: the verdict's grade, and whom it names."""
 
 from estimators.result.phrases import joined
+from estimators.result.verdict import claim
 from irfatlas.analysis.run import Run
 from irfatlas.figures.focus import Focus
 
-_GRADES = {
-    "clear": "The {} clearly differ.",
-    "likely": "The {} likely differ.",
-    "hint": "There is a hint that the {} differ.",
-    "cannot tell": "The data cannot tell whether the {} differ.",
-}
 _NAMED = 2
 
 
@@ -19,4 +14,4 @@ def answer(run: Run) -> str:
     # Fitted responses tie within a group, so that the first two would be picked by their initials.
     ends = {} if focus.result.fitted else {"Highest": verdict.highest, "Lowest": verdict.lowest}
     named = (f"{end}: {joined([each.unit for each in units[:_NAMED]])}." for end, units in ends.items() if units)
-    return " ".join([_GRADES[verdict.grade].format(focus.places), *named])
+    return " ".join([f"{claim(verdict.grade, focus.places)}.", *named])

@@ -137,14 +137,12 @@ def _other_method(model: Method, panel: Panel, result: Result) -> dict[str, Any]
 def _headline(fitted: Result, first: Result, horizon: int) -> tuple[dict[str, Any], pd.Series]:
     """One analysis's overall response and its units', scaled to the shock of the first."""
     variable, shock = first.variable, first.shock
-    overall = next((block for block in fitted.blocks(variable, shock) if block.scope == "panel"), None)
     if horizon not in fitted.horizons or shock not in fitted.shocks:
         raise InputError("It gives no response at this horizon.")
     fitted = fitted.view(scale=first.shocks[shock] / fitted.shocks[shock])
     at, own = fitted.horizons.index(horizon), _own_responses(fitted, variable, shock, horizon)
-    estimate, _, lower, upper = (
-        (own.mean(), np.nan, np.nan, np.nan) if overall is None else (part[0, at] for part in fitted.banded(overall))
-    )
+    overall = fitted.overall(variable, shock)
+    estimate, _, lower, upper = (part[at] for part in overall) if overall else (own.mean(), np.nan, np.nan, np.nan)
     known = {finding.code for finding in first.findings}
     figures = {
         "estimate": estimate,

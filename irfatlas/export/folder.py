@@ -31,7 +31,7 @@ def _summary_of(run: Run, shown: Focus, scenario: ScenarioWords | None) -> dict[
         "summary": words.summary(shown),
         "verdict": result.verdict.grade,
         "scenario": scenario_sentences(scenario),
-        "description": run.spec.model.describe(),
+        "description": words.description(run),
         "settings": dict(result.settings),
         "shocks": dict(result.shocks),
         "sample": asdict(result.sample),

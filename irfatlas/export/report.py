@@ -49,6 +49,7 @@ def to_report(run: Run, focus: Focus) -> str:
         run,
         focus,
         method=METHODS[result.method],
+        description=words.description(run),
         question=_question(run, focus),
         said=words.sentences(focus),
         headline=words.headline(focus),

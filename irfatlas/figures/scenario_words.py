@@ -28,8 +28,11 @@ def rounded(value: float) -> str:
     if not np.isfinite(value):
         return number(value)
     value = float(f"{value:.2g}")
-    word = next((word for word, size in _POWERS.items() if abs(value) >= size >= 1e6), None)
-    return f"{number(value / _POWERS[word])} {word}" if word else number(value)
+    return f"{number(value / _POWERS[word])} {word}" if (word := _power_of(value)) else number(value)
+
+
+def _power_of(value: float) -> str:
+    return next((word for word, size in _POWERS.items() if abs(value) >= size >= 1e6), "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,9 +146,11 @@ class ScenarioWords:
         }
         if self.scenario.has_amounts:
             size, noun = self.counted_in
-            titles = capitalised(noun), f"{capitalised(noun)}, from", f"{capitalised(noun)}, to"
-            for title, key in zip(titles, ("amount", "amount_lower", "amount_upper"), strict=True):
-                table[title] = np.array([float(f"{size * value:.3g}") for value in rows[key]])
+            # Ten digits and their commas would be cut off in a column.
+            power = _power_of(size * rows["amount"].abs().max() / 10)
+            title = f"{capitalised(power)}s of {noun}" if power else capitalised(noun)
+            for heading, key in {title: "amount", "From": "amount_lower", "To": "amount_upper"}.items():
+                table[heading] = [float(f"{size * value / _POWERS.get(power, 1):.3g}") for value in rows[key]]
         return pd.DataFrame(table)
 
 

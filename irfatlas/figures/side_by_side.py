@@ -11,6 +11,7 @@ from estimators.curves import Banded
 from estimators.errors import listed
 from estimators.result import phrases
 from estimators.result.phrases import amount, capitalised, interval, number, p_words
+from estimators.result.verdict import claim
 from irfatlas.advice.side_by_side import ANSWERS, RESPONSES, UNITS
 from irfatlas.analysis.run import Run
 from irfatlas.figures.canvas import Canvas
@@ -22,13 +23,6 @@ from irfatlas.figures.theme import LIGHT, Theme
 
 _FEWEST_RANKED = 5
 _PALER = f"Paler on the maps: under {SURE:.0%} sure if above or below overall."
-_GRADES = {
-    "clear": "clearly differ",
-    "likely": "likely differ",
-    "hint": "show a hint of differences",
-    "cannot tell": "cannot be told apart",
-    "untested": "were not tested for differences",
-}
 
 
 @dataclass(frozen=True)
@@ -136,7 +130,7 @@ class _SideBySide:
         named = "; ".join(f"{side} in {self._spelled(names)}" for side, names in ends.items() if len(names))
         test = "" if np.isnan(row.homogeneity_p_value) else f" ({p_words(row.homogeneity_p_value)})"
         opening = "The map is fitted from a trait; their own data put the response" if row.fitted else "The response is"
-        return f"The {self._places} {_GRADES[row.grade]}{test}.{f' {opening} {named}.' * bool(named)}"
+        return f"{claim(row.grade, self._places)}{test}.{f' {opening} {named}.' * bool(named)}"
 
     def _remarks(self, answers: pd.DataFrame, names: pd.Series) -> list[str]:
         doubts = answers["refused"].where(answers["refused"] != "", answers["serious"]).map(self.run.spec.naming.reword)

@@ -8,6 +8,8 @@ import numpy as np
 from estimators.result import phrases
 from estimators.result.phrases import amount, capitalised, number, p_words
 from estimators.result.summary import Summary
+from irfatlas.analysis.run import Run
+from irfatlas.figures.canvas import Canvas
 from irfatlas.figures.focus import Curve, Focus
 
 __all__ = ["amount", "number", "p_words"]
@@ -41,6 +43,11 @@ def footnote(focus: Focus, simulated: bool) -> str:
         f"{sample.start} to {sample.end}; {band_words(focus)}s{f', errors {errors}' if errors else ''}."
         f"{_typical_shock(focus)}"
     )
+
+
+def description(run: Run) -> str:
+    """A paragraph on the method, for a paper."""
+    return Canvas.of(run).worded(run.spec.model.describe())
 
 
 def _typical_shock(focus: Focus) -> str:

@@ -54,9 +54,9 @@ def _series(result: Result, panel: Panel, variables: Mapping[str, Variable]) -> 
         moves = with_variables(panel, {shock: variables[shock].replace(surprise=None)}, slice(None), nowhere)
     surprises = result.observed["surprises"].to_numpy()
     values = _rows(moves, shock) if len(surprises) > 1 else moves.common(shock)[None]
-    modelled = next((block for block in result.blocks(shock, shock) if block.scope == "panel"), None)
+    modelled = result.view(cumulative=False).overall(variable=shock)
     if modelled and not made.surprise:
-        response = result.view(cumulative=False).banded(modelled).estimate[0] / result.shocks[shock]
+        response = modelled.estimate / result.shocks[shock]
     else:
         response = own_response(values, surprises, count, _LAGS)
     is_change = made.transform in _CHANGES

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -184,3 +185,12 @@ def test_the_command_line_prints_and_writes_it(study, tmp_path, capsys):
     (sentence, *_) = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))["scenario"]
     assert sentence in capsys.readouterr().out
     assert {path.stem for path in (tmp_path / "scenario").iterdir()} == {"effects", "path", "history"}
+
+
+def test_large_amounts_are_tabled_in_millions(run):
+    said = ScenarioWords.of(run, Focus.of(run))
+    levels = run.result.observed["levels"]
+    larger = {**run.result.observed, "levels": levels.assign(per_point=1000 * levels["per_point"])}
+    run = replace(run, result=replace(run.result, observed=larger))
+    in_millions = ScenarioWords.of(run, Focus.of(run)).table("unit")["Millions of jobs"]
+    assert (1000 * in_millions).tolist() == pytest.approx(said.table("unit")["Jobs"].tolist())
