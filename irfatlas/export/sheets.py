@@ -23,10 +23,9 @@ def as_text(value: Any) -> Any:
 
 def to_csv(frame: pd.DataFrame) -> str:
     guarded = frame.copy()
-    for name in frame.select_dtypes(exclude="number"):
-        guarded[name] = (
-            frame[name].astype(object).map({value: as_text(value) for value in frame[name].dropna().unique()})
-        )
+    for name, column in frame.select_dtypes(exclude="number").items():
+        if changed := {value: safe for value in column.dropna().unique() if (safe := as_text(value)) is not value}:
+            guarded[name] = column.astype(object).replace(changed)
     return guarded.rename(columns=as_text).to_csv(index=False, lineterminator="\n")
 
 

@@ -142,7 +142,7 @@ class Focus:
     @cached_property
     def groups_hold(self) -> bool:
         """Whether to lead with the groups: not where the evidence tells neither the units nor the groups apart."""
-        return self.differ is not False or bool(self.gaps.query("scope == 'group'")["clear"].any())
+        return self.differ is not False or bool(self.gaps["clear"][self.gaps["scope"] == "group"].any())
 
     @cached_property
     def raw(self) -> "Focus":

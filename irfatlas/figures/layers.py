@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from estimators.numerics import Array
-from irfatlas.figures.canvas import capitalised
+from estimators.numerics.lags import mean_of
+from estimators.result.phrases import capitalised
 from irfatlas.figures.charts import Figure
 from irfatlas.figures.focus import Focus
 from irfatlas.figures.maps import unit_map
@@ -80,7 +81,7 @@ def doubts(focus: Focus) -> Array:
     drawn = focus.paths.estimate
     if focus.chances is None:
         return np.zeros(drawn.shape, dtype=bool)
-    overall = focus.overall.estimate if focus.overall else pd.DataFrame(drawn).mean().to_numpy()
+    overall = focus.overall.estimate if focus.overall else mean_of(drawn)
     return np.asarray(np.where(drawn > overall, focus.chances, 1 - focus.chances).round(2) < SURE)
 
 
@@ -111,7 +112,7 @@ def shading_at(focus: Focus, layer: Layer, horizon: int) -> Shading:
     at, title = focus.result.horizons.index(horizon), f"{layer.shading.title} {when(focus, horizon)}"
     shown, raw = focus.paths.estimate[:, at], focus.raw.paths.estimate[:, at]
     # The little that shrinking leaves of noise must not be stretched over the whole scale.
-    middle = pd.Series(shown).mean()
+    middle = mean_of(shown)
     values = np.concatenate([shown, middle + _LEAST_SPREAD * (raw - middle)])
     return _of_responses(focus, values, title + shrunk_suffix(focus))
 
@@ -183,10 +184,14 @@ def _measures(focus: Focus) -> dict[str, Layer]:
         "peak": Layer("Peak", peak, units["peak"]),
         "peak_horizon": Layer("Time to peak", delay, units["peak_horizon"]),
     }
-    for name, values in units.drop(columns=list(_OWN_COLUMNS), errors="ignore").select_dtypes("number").items():
-        if values.notna().any():
+    for name, values in units.items():
+        if (
+            name not in _OWN_COLUMNS
+            and values.dtype.kind in "if"
+            and not np.isnan(known := values.to_numpy(float)).all()
+        ):
             title = spelled(name)
-            shading = Shading.of_numbers(values, f"{title}, as estimated", theme, signed=bool((values < 0).any()))
+            shading = Shading.of_numbers(known, f"{title}, as estimated", theme, signed=bool((known < 0).any()))
             layers[name] = Layer(title, shading, values)
     return layers
 

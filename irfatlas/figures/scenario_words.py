@@ -125,7 +125,7 @@ class ScenarioWords:
             return " ".join(found)
         levels, name = scenario.levels.iloc[0], self.focus.canvas.name
         found.append(f"Each of the {self.focus.places} has its own, unshrunk response.")
-        weights = f"by {name(levels['sized_by'])}" if levels["sized_by"] else "equally, as the data give no sizes"
+        weights = f"by {name(levels['sized_by'])}" if levels["sized_by"] else "equally, for want of a column of sizes"
         found.append("Areas are their sums." if scenario.adds_up else f"Areas are their means, weighted {weights}.")
         if not scenario.has_amounts:
             found.append(f"There are no amounts, since the outcome was not made from a level: {_FROM_A_LEVEL}")

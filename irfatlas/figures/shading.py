@@ -33,7 +33,7 @@ class Shading:
         finite = _finite(values)
         if not signed:
             return cls(title, theme.sequential, float(finite.min()), float(finite.max() + (np.ptp(finite) == 0)))
-        below, above = np.quantile(finite, [0.01, 0.99])
+        below, above = _quantiles(finite, 0.01, 0.99)
         if above > 0 and -below <= _STRAY * above:
             return cls(title, theme.rising, *_span(finite))
         if below < 0 and above <= _STRAY * -below:
@@ -43,7 +43,7 @@ class Shading:
     @classmethod
     def around_zero(cls, values: Any, title: str, theme: Theme) -> "Shading":
         sizes = np.abs(_finite(values))
-        reach = float(min(sizes.max(), 1.5 * np.quantile(sizes, 0.98) or np.inf)) or 1.0
+        reach = float(min(sizes.max(), 1.5 * _quantiles(sizes, 0.98)[0] or np.inf)) or 1.0
         return cls(title, theme.diverging, -reach, reach)
 
     @classmethod
@@ -87,9 +87,14 @@ def _finite(values: Any) -> Array:
     return found[np.isfinite(found)] if np.isfinite(found).any() else np.zeros(1)
 
 
+def _quantiles(values: Array, *shares: float) -> Array:
+    """As `np.quantile`, whose overhead adds up over every layer and horizon of a map."""
+    return np.interp(shares, np.linspace(0, 1, len(values)), np.sort(values))
+
+
 def _span(values: Array) -> tuple[float, float]:
     """The range without far outliers. Where all values are alike it reaches to zero."""
-    low, high = np.quantile(values, [0.02, 0.98])
+    low, high = _quantiles(values, 0.02, 0.98)
     low, high = max(values.min(), low - 0.25 * (high - low)), min(values.max(), high + 0.25 * (high - low))
     if high - low <= 1e-9 * max(abs(low), abs(high)):
         low, high = min(values.min(), 0.0), max(values.max(), 0.0)
