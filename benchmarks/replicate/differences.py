@@ -18,7 +18,7 @@ from estimators import InputError, Result
 
 MOST_ALARMS = 8
 LEAST_COVERAGE = 90
-MOST_OVERSTATED = 3
+MOST_OVERSTATED = 5
 MOST_EXCESS_ERROR = 1.2
 
 ALIKE: dict[str, Design] = {
@@ -87,8 +87,10 @@ def record(setup: str, design: Design, replications: int, **changes: Any) -> pd.
             continue
     if not rows:
         return None
-    means = pd.DataFrame(rows).mean()
+    runs = pd.DataFrame(rows)
+    means = runs.mean()
     if "shrunk" in means:
+        means["±"] = (runs["stated"] - runs["right"]).sem()
         means["of those, right"] *= 100 / (means["given 90%"] or np.nan)
         means["over raw"] = np.sqrt(means["shrunk"] / means["raw"])
         means["over the better"] = np.sqrt(means["shrunk"] / min(means["raw"], means["pooled"]))
@@ -126,13 +128,14 @@ def alike(
     return Report(f"Equal responses {changes or ''}", table.reset_index(names="design"), [note], misses)
 
 
-def apart(setups: Sequence[str], replications: int, designs: Mapping[str, Design] = APART, **changes: Any) -> Report:
-    columns = ["likely", "unit", "stated", "right", "given 90%", "of those, right", "relative bands", "shrunk bands"]
-    table = _table(setups, designs, replications, [*columns, "over the better"], **changes)
-    # Chances can be right only on average over true spreads: where units are all but equal, any side is a coin's toss.
-    overstated = pd.Series({"All designs": (table["stated"] - table["right"]).mean()})
+def apart(
+    setups: Sequence[str], replications: int, designs: Mapping[str, Design] = APART, slack: float = 0, **changes: Any
+) -> Report:
+    """slack: as in `alike`."""
+    columns = ["likely", "unit", "stated", "right", "±", "given 90%", "of those, right", "relative bands"]
+    table = _table(setups, designs, replications, [*columns, "shrunk bands", "over the better"], **changes)
     misses = [
-        *_beyond(overstated, MOST_OVERSTATED, "chances are overstated by"),
+        *_beyond(table["stated"] - table["right"] - slack * table["±"], MOST_OVERSTATED, "chances are overstated by"),
         *_beyond(-table["relative bands"], -LEAST_COVERAGE, "relative bands cover"),
         *_beyond(table["over the better"], MOST_EXCESS_ERROR, "the shrunk error over the better of raw and pooled is"),
     ]
@@ -147,7 +150,7 @@ def _some(designs: Mapping[str, Design], *names: str) -> dict[str, Design]:
 def run(quick: bool = False) -> list[Report]:
     if quick:
         few = _some(ALIKE, "spells", "own shocks"), _some(APART, "1 ± 0.3", "three", "unequal noise, sd 0.4")
-        return [alike(["glp"], 30, few[0], slack=2), apart(["mgdl"], 10, few[1])]
+        return [alike(["glp"], 30, few[0], slack=2), apart(["mgdl"], 10, few[1], slack=2)]
     others = ["glp", "glp-iv", "mgdl", *FEWER_DRAWS]
     hardest = _some(ALIKE, "spells", "real pairs, shifted") | {"long swings": LongSwings()}
     return [

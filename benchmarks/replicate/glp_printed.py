@@ -8,7 +8,7 @@ from estimators.glp.objective import Objective
 from estimators.glp.search import Partition, random_starts
 from estimators.glp.units import UnitFits
 from estimators.numerics import Array
-from estimators.projection.hac import long_run_covariance
+from estimators.projection.covariance import Kernel
 
 _MOST_STEPS = 300
 
@@ -20,7 +20,7 @@ class PrintedSearch:
         regressions = fits.regressions
         exogenous = regressions.stack(regressions.exogenous, fits.rows).mT
         scores = fits.residuals(slice(None))[..., None] * exogenous[:, None]
-        weights = np.linalg.inv(long_run_covariance(scores, regressions.window).mean(axis=0))
+        weights = np.linalg.inv(Kernel(regressions.window).covariance(scores.mT).mean(axis=0))
         shock = regressions.stack(regressions.shocks, fits.rows) @ exogenous
         outcomes = regressions.left_sides(regressions.stack(regressions.leads, fits.rows)) @ exogenous
         controls = (exogenous.mT @ exogenous[..., : regressions.controls])[:, None]

@@ -13,7 +13,7 @@ STRONG_F = 23.1
 WEAK_INSTRUMENT = Code(
     "weak_instrument",
     "serious",
-    f"The effective F is under {WEAK_F:.0f}: the line says little, and only the band counts.",
+    f"The effective F is under {WEAK_F:.0f}: the estimate says little, and only the band counts.",
 )
 MODEST_INSTRUMENT = Code(
     "modest_instrument", "caution", f"The effective F is under {STRONG_F}, too low to rule out a weak instrument."
@@ -26,12 +26,12 @@ def warn_weak_instrument(strength: float, instruments: Sequence[str], robust: bo
         return None
     measured = f"the effective first-stage F of {listed(instruments)} is {strength:.1f}"
     if strength >= WEAK_F:
-        bands = "The bands allow for that, so quote them with the line." if robust else "The bands may be too narrow."
+        bands = "The bands allow for that, so quote them too." if robust else "The bands may be too narrow."
         return MODEST_INSTRUMENT(
             f"The instrument may be weak: {measured}, below the {STRONG_F} that would rule it out. {bands}"
         )
     trust = (
-        "The line cannot be trusted; the bands allow for that, and are unbounded where the data set no limit."
+        "The estimate cannot be trusted; the bands allow for that, and are unbounded where the data set no limit."
         if robust
         else "Neither the responses nor their bands can be trusted."
     )

@@ -21,6 +21,7 @@ FEW_OBSERVATIONS = Code(
 PERSISTENT = Code("persistent_outcome", "caution", "Shocks fade too slowly for the sample to show how they end.")
 SAMPLE_LOST = Code("sample_lost", "caution", "The method can use under half of the observations.")
 SHARED_ERRORS = Code("shared_errors", "serious", "The bands treat units as independent, and they are not.")
+UNITS_LEFT_OUT = Code("units_left_out", "note", "Some units, or some of their series, could not be estimated.")
 
 NEVER_CHANGES = "its outcome never changes"
 
@@ -154,10 +155,27 @@ def check_sample_share(kept: int, columns: Sequence[Array], cause: str) -> Findi
     return SAMPLE_LOST(lost)
 
 
-def warn_shared_errors(evidence: str) -> Finding:
+def warn_few_moves(name: str, count: float, fewest: float) -> Finding | None:
+    """count: how many equal moves of the shock a typical response rests on."""
+    if count >= fewest:
+        return None
+    return FEW_OBSERVATIONS(
+        f"A few large moves in {name} decide the result: in effect it rests on {count:.1f} shocks. "
+        "Whatever else happened at those dates is counted as response. Check for outliers, or try a longer sample."
+    )
+
+
+def warn_shared_errors(evidence: str, setting: str = "covariance", value: str = "common_shocks") -> Finding:
     """For bands that take units as independent where `evidence`, a clause, shows that they are not."""
     return SHARED_ERRORS(
         f"These bands treat units as independent, but {evidence}, so the bands are too narrow. "
-        "Set covariance to 'common_shocks'.",
-        model_fix(covariance="common_shocks"),
+        f"Set {setting} to '{value}'.",
+        model_fix(**{setting: value}),
     )
+
+
+def warn_error_ratio(ratio: float | None, most: float) -> Finding | None:
+    """ratio: of the overall response's last standard error with common shocks to that without."""
+    if ratio is None or ratio <= most:
+        return None
+    return warn_shared_errors(f"the error that they share makes the last standard error {ratio:.1f} times as large")

@@ -9,9 +9,10 @@ import numpy as np
 from estimators.checks.sample import autocorrelation, in_changes
 from estimators.finding import Code, Finding
 from estimators.numerics import Array
-from estimators.numerics.lags import centred_where
+from estimators.numerics.lags import mean_of
 
-SHORT_PANEL = Code("short_panel_bias", "caution", "The line has a bias that is large beside its standard error.")
+SHORT_PANEL = Code("short_panel_bias", "caution", "The estimate's bias is large beside its standard error.")
+CORRECTED = Code("line_corrected", "note", "The estimate was corrected for a short panel or a persistent outcome.")
 
 # From these on, uncorrected bands missed too often in simulations even under a national shock.
 _PERSISTENT = 0.8
@@ -29,11 +30,7 @@ class Memory:
     @classmethod
     def of(cls, values: Array, periods: int) -> Self:
         """values: (..., T), NaN where missing."""
-        missing = np.isnan(values)
-        centred = centred_where(values, ~missing)
-        if missing.any():
-            centred[missing] = np.nan
-        return cls(autocorrelation(centred), max(periods, 4))
+        return cls(autocorrelation(values - mean_of(values, -1, keepdims=True)), max(periods, 4))
 
     @property
     def share(self) -> float:
@@ -56,19 +53,19 @@ class Memory:
     def describe(self, name: str) -> str:
         return (
             f"{self.periods} periods are few for an outcome as persistent as '{name}' (autocorrelation "
-            f"{self.autocorrelation:.2f}), which biases the line."
+            f"{self.autocorrelation:.2f}), which biases the estimate."
         )
 
 
 def warn_long_memory(
     memory: Memory, bias: Array | float, se: Array, values: Array, settings: Mapping[str, Any]
 ) -> Finding | None:
-    """bias, se: of the overall line, whose band allows for the bias. values: the outcome's. settings: as JSON."""
+    """bias, se: of the overall estimate, whose band allows for the bias. values: the outcome's. settings: as JSON."""
     if not (np.abs(bias) > _NOTABLE_BIAS * se).any():
         return None
     name, in_levels = settings["outcome"], memory.is_long and not settings["cumulative"]
     return SHORT_PANEL(
-        f"{memory.describe(name)} The bands are stretched to allow for that. "
+        f"{memory.describe(name)} The bands are extended to allow for that. "
         f"Try {'its change, with cumulative responses' if in_levels else 'a longer sample'}.",
         in_changes(name, values, settings) if in_levels else None,
     )

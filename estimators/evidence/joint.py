@@ -45,7 +45,7 @@ class Joint:
 
         def compact(errors: Array) -> Array:
             exact = np.sqrt(np.vecdot(errors, errors))
-            errors = errors.astype(np.float32) if sketch is None else errors.astype(np.float32) @ sketch
+            errors = errors.astype(np.float32) if sketch is None else np.tensordot(errors.astype(np.float32), sketch, 1)
             # Curves that are equal by construction differ by rounding errors alone.
             scale = np.divide(exact, np.sqrt(np.vecdot(errors, errors)), out=0 * exact, where=exact > rounding)
             errors *= scale.astype(np.float32)[..., None]

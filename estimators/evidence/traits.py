@@ -29,15 +29,18 @@ def usual(name: str) -> str:
     return f"usual {name}"
 
 
-def traits_of(panel: Panel, means_of: Sequence[str], quantities: Sequence[str]) -> pd.DataFrame:
-    """The panel's traits with codes as text, the units' size, and their means of those `means_of` that are series.
-
-    quantities: traits that the model takes as numbers, whatever they are called.
-    """
-    traits = panel.traits.copy()
+def with_codes_as_text(traits: pd.DataFrame, quantities: Sequence[str] = ()) -> pd.DataFrame:
+    """quantities: traits that the model takes as numbers, whatever they are called."""
+    traits = traits.copy()
     for name, values in traits.select_dtypes("number").items():
         if name not in quantities and _CODE.search(str(name)) and (values.dropna() % 1 == 0).all():
             traits[name] = values.map("{:.0f}".format, na_action="ignore")
+    return traits
+
+
+def traits_of(panel: Panel, means_of: Sequence[str], quantities: Sequence[str]) -> pd.DataFrame:
+    """The panel's traits with codes as text, the units' size, and their means of those `means_of` that are series."""
+    traits = with_codes_as_text(panel.traits, quantities)
     means = {name: mean_of(mean_of(panel.cube(name), -1)) for name in panel.series}
     derived = {usual(name): means[name] for name in means_of if name in means}
     # An amount, such as people or income, is always positive and far larger in a few units than in most.

@@ -16,6 +16,8 @@ from estimators.checks.sample import (
     FEW_OBSERVATIONS,
     PERSISTENT,
     check_sample_share,
+    warn_error_ratio,
+    warn_few_moves,
     warn_few_periods,
     warn_serial_shock,
     warn_shared_errors,
@@ -30,6 +32,7 @@ from estimators.glp.settings import Settings
 from estimators.numerics import Array
 from estimators.panel import Panel
 from estimators.projection.bias import remainder
+from estimators.projection.covariance import Kernel
 
 GROUPS_OVERLAP = Code("groups_overlap", "caution", "Many units would change group in another sample.")
 MOST_GROUPS_CHOSEN = Code("most_groups", "caution", "The criterion chose the most groups that it was offered.")
@@ -58,6 +61,7 @@ def diagnose(found: Estimate, inference: Inference, facts: pd.DataFrame) -> dict
         "groups": len(found.names),
         "group_sizes": dict(zip(found.names, np.bincount(found.labels).tolist(), strict=True)),
         "covariance": "common_shocks" if inference.errors.common_shocks else "independent",
+        "kernel_lags": inference.errors.kernel.lags,
         "bias_corrected": found.fits.shift is not None,
     }
     if (strength := facts.get("first_stage_f")) is not None:
@@ -78,6 +82,7 @@ def findings(
         _PERIODS_PER_HORIZON * settings.horizon,
         _PERIODS_PER_REGRESSOR * len(found.fits.regressions.exogenous),
     )
+    moves = 1 + np.median(Kernel().dof(found.fits.lever**2), axis=0).min()
     return [
         warn_weak_instrument(
             measured.get("first_stage_f", np.inf), settings.instruments, settings.weak_instrument_bands
@@ -90,7 +95,7 @@ def findings(
         _short_panel(settings, panel, found, inference),
         _exposure_design(settings, found),
         warn_few_periods(periods, wanted, "Try a shorter horizon, fewer lags or controls, or a longer sample."),
-        _few_moves(found.fits.lever),
+        warn_few_moves(listed(settings.surprises), moves, _FEWEST_MOVES),
         *_persistence(settings, panel, found),
         check_sample_share(
             int(found.fits.periods.sum()),
@@ -107,8 +112,7 @@ def _shared_errors(found: Estimate, inference: Inference) -> Finding | None:
         return warn_shared_errors("the units share their shocks")
     scores, papers = inference.pooled.scores[0, 0, -1], inference.pooled.covariance[0, 0].diagonal()
     ratio = np.sqrt(scores @ scores / max(papers[inference.pooled.scores.shape[2] - 1], np.finfo(float).tiny))
-    evidence = f"with the error that they share the pooled response's last standard error is {ratio:.1f} times as large"
-    return warn_shared_errors(evidence) if ratio > _MOST_ERROR_RATIO else None
+    return warn_error_ratio(ratio, _MOST_ERROR_RATIO)
 
 
 def _most_groups(settings: Settings, found: Estimate) -> Finding | None:
@@ -180,17 +184,6 @@ def _exposure_design(settings: Settings, found: Estimate) -> Finding | None:
         f"The units' values of {listed(settings.surprises)} move together, as a national shock times an exposure does. "
         "Beside period effects that identifies the pooled response, but a unit's or a group's own is measured against "
         "the others and says little where its exposure is near the mean. For those, choose LP with an 'exposure'."
-    )
-
-
-def _few_moves(lever: Array) -> Finding | None:
-    """lever: (N, K, T), each period's weight in a unit's responses."""
-    squares = lever**2
-    if np.median(squares.sum(axis=2) ** 2 / np.vecdot(squares, squares), axis=0).min() >= _FEWEST_MOVES:
-        return None
-    return FEW_OBSERVATIONS(
-        "A typical unit's response rests on only one or two large moves of the shock, so anything else that happened "
-        "then is counted as its effect. Check for outliers, or try a sample with more such moves."
     )
 
 

@@ -67,10 +67,8 @@ def estimate(settings: Settings, panel: Panel, regressions: Regressions, progres
         names = [str(label + 1) for label in range(labels.max() + 1)]
     else:
         labels, names = given_groups(panel.trait(settings.membership).iloc[fits.rows], settings.quantiles)
-    units, memory = (
-        [panel.units[row] for row in fits.rows],
-        memory_of(settings, panel.values(settings.outcome)[fits.rows]),
-    )
+    units = [panel.units[row] for row in fits.rows]
+    memory = memory_of(settings, panel.values(settings.outcome)[fits.rows])
     return Estimate(fits, weighted, units, dropped, shared, memory, labels, names, searched)
 
 

@@ -15,7 +15,7 @@ from estimators.glp.units import UnitFits, apart, scores_of
 from estimators.numerics import Array
 from estimators.numerics.instruments import effective_f
 from estimators.projection.covariance import Kernel, jackknife
-from estimators.projection.echo import Echo
+from estimators.projection.imbalance import Imbalance
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,15 +109,15 @@ def _strength(fits: UnitFits, errors: Errors) -> Array:
     return strength * count / (count - shocks + 1)
 
 
-def unit_echoes(fits: UnitFits) -> Array:
+def unit_imbalances(fits: UnitFits) -> Array:
     """(N, H, K)."""
     regressions, used = fits.regressions, fits.regressions.used[fits.rows]
     outcome, found = regressions.stack(regressions.leads[:1], fits.rows)[:, 0], np.zeros(fits.responses.shape)
     for at in range(len(regressions.shocks)):
-        if echo := Echo.of(fits.lever[:, at], outcome, used):
-            contrast = echo.contrast(used, regressions.settings.horizon)
+        if imbalance := Imbalance.of(fits.lever[:, at], outcome, used):
+            contrast = imbalance.contrast(used, regressions.settings.horizon)
             for batch in regressions.batches(len(used)):
-                found[batch, :, at] = echo.of_units(fits.residuals(batch), contrast, batch)
+                found[batch, :, at] = imbalance.of_units(fits.residuals(batch), contrast, batch)
     return found
 
 

@@ -14,6 +14,7 @@ from estimators.glp.search import descend, enlarged, ordered, random_starts
 from estimators.glp.settings import Settings
 from estimators.glp.units import UnitFits
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 from estimators.numerics.batches import batches
 from estimators.numerics.bootstrap import block_indices
 
@@ -64,7 +65,7 @@ def margins(found: Estimate, groups: GroupFits, errors: Errors) -> Array:
         variance[batch] = np.maximum(np.vecdot(noise, errors.kernel.smooth(noise)), 0)
     # A unit pulls its own group towards it, which would flatter the members of small groups.
     gap = np.maximum(losses[rival, units] - objective.losses_when_left_out(labels), 0)
-    return np.divide(gap, np.sqrt(variance), out=np.zeros_like(gap), where=variance > 0)
+    return ratio(gap, np.sqrt(variance))
 
 
 def search_bias(found: Estimate, least: int, seed: int) -> Array:

@@ -1,9 +1,10 @@
 """GLP: local projections whose responses are shared within groups of units."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 from estimators.errors import listed
-from estimators.evidence.probe import Probe, Projection
+from estimators.evidence.probe import Probe
 from estimators.glp import checks, tables
 from estimators.glp.estimation import estimate
 from estimators.glp.inference import Inference
@@ -34,23 +35,15 @@ class GLP(Settings):
     citation: ClassVar[str] = "Huang (2023), Group Local Projections"
 
     @classmethod
-    def lacks(cls, panel: Panel) -> str | None:
-        if lack := super().lacks(panel):
-            return lack
-        if not panel.series and not panel.unusable:
-            return "GLP needs an outcome that differs between units and over time. Add such a column to the panel."
-        return None
-
-    @classmethod
     def simulate(cls, design: Design) -> Simulation:
         panel, truth = national_shock_design(design)
         return Simulation(panel, cls(outcome="outcome", shock=("shock",), horizon=6, lags=1, groups=2), truth)
 
-    def describe(self) -> str:
-        model = self._in_effect()
-        held = ["a constant", *["seasonal dummies"] * self.seasonal]
-        held += description.regressors(self.lags, self.controls, self.lagged_controls, ["the outcome", "the shock"])
-        count = "their number is chosen by Huang's criterion" if self.groups == "auto" else f"there are {self.groups}"
+    def describe(self, found: Mapping[str, Any] | None = None) -> str:
+        model, found = self._in_effect(), found or {}
+        held = ["a constant", *description.regressors(self, self.lags)]
+        chosen = f"Huang's criterion chooses {found.get('groups', 'their number')}"
+        count = chosen if self.groups == "auto" else f"there are {self.groups}"
         sentences = [
             description.opening(self, self.outcome, self.shock, self.first_horizon),
             "by group local projections (Huang 2023).",
@@ -63,7 +56,7 @@ class GLP(Settings):
             _WEIGHTS[model.weighting],
             "Standard errors treat units as independent, with Newey and West's (1987) weights over time."
             if model.covariance == "independent"
-            else f"Standard errors are clustered by period, and so allow for common shocks. {description.ERRORS}",
+            else description.errors("clustered by period, which allows for common shocks", found),
             self.instrumented and model.weak_instrument_bands and description.WEAK_INSTRUMENTS,
         ]
         if model.corrects_bias:
@@ -101,17 +94,5 @@ class GLP(Settings):
             "tables": tables.named(self, panel, found, inference, firmness),
             "diagnostics": diagnostics,
             "findings": checks.findings(self, panel, found, inference, diagnostics),
-            "probe": Probe(self._projection(), *inference.noise(found.fits), searched=self.membership is None),
+            "probe": Probe(self.projection, *inference.noise(found.fits), searched=self.membership is None),
         }
-
-    def _projection(self) -> Projection:
-        return Projection(
-            self.outcome,
-            self.shock[0],
-            self.instruments,
-            controls=(*self.shock[1:], *self.controls),
-            lagged_controls=self.lagged_controls,
-            lags=self.lags,
-            seasonal=self.seasonal,
-            period_effects=self.time_effects,
-        )

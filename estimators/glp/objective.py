@@ -12,7 +12,7 @@ import numpy as np
 from estimators.glp.settings import MOMENT_WEIGHTS, Weighting
 from estimators.glp.units import UnitFits
 from estimators.numerics import Array
-from estimators.projection.hac import bartlett_smooth
+from estimators.projection.covariance import bartlett_smooth
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,30 +52,14 @@ class Objective:
 
     def responses(self, labels: Array, groups: int) -> Array:
         """Each group's best responses, equation 9. labels: (..., N), no group empty. Returns (..., groups, H, K)."""
-        return self.best_responses(self.group_sums(labels, groups))
+        sums = np.tensordot(_members(labels, groups), self._terms, 1)
+        split, leading = self.curvature[0].size, sums.shape[:-1]
+        curvature = sums[..., :split].reshape(*leading, *self.curvature.shape[1:])
+        return _solve(curvature, sums[..., split:].reshape(*leading, *self.pull.shape[1:]))
 
     def means(self, values: Array, labels: Array) -> Array:
         """Groups' means of values (N, H, K), which weight the units as their responses do. Returns (G, H, K)."""
         return replace(self, pull=np.matvec(self.curvature, values)).responses(labels, labels.max() + 1)
-
-    def group_sums(self, labels: Array, groups: int) -> Array:
-        """The members' curvatures and pulls, summed. labels: (..., N). Returns (..., groups, terms)."""
-        members = _members(labels, groups)
-        return (members.reshape(-1, len(self)) @ self._terms).reshape(*members.shape[:-1], -1)
-
-    def moved_sums(self, sums: Array, before: Array, after: Array) -> Array:
-        """`group_sums` under the labels `after` (starts, N), from the `sums` under `before`. Most steps move few."""
-        movers, groups = np.flatnonzero((before != after).any(axis=0)), sums.shape[1]
-        if 3 * len(movers) > len(self):
-            return self.group_sums(after, groups)
-        moves = _members(after[:, movers], groups) - _members(before[:, movers], groups)
-        return sums + (moves.reshape(len(sums) * groups, -1) @ self._terms[movers]).reshape(sums.shape)
-
-    def best_responses(self, sums: Array) -> Array:
-        """(..., terms) -> (..., H, K)."""
-        split, leading = self.curvature[0].size, sums.shape[:-1]
-        curvature = sums[..., :split].reshape(*leading, *self.curvature.shape[1:])
-        return _solve(curvature, sums[..., split:].reshape(*leading, *self.pull.shape[1:]))
 
     def losses_when_left_out(self, labels: Array) -> Array:
         """Each unit's loss at the responses of its group's other members; infinite where it has none. (N,) -> (N,)."""

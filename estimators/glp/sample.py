@@ -12,8 +12,9 @@ from estimators.errors import InputError
 from estimators.glp.settings import Settings
 from estimators.numerics import Array
 from estimators.numerics.absorb import Effects
+from estimators.numerics.arrays import varies
 from estimators.numerics.batches import CACHED_CELLS, batches
-from estimators.numerics.lags import lag, moves_alike
+from estimators.numerics.lags import lag, mean_of, moves_alike
 from estimators.panel import Panel
 from estimators.result import Sample
 
@@ -117,7 +118,7 @@ def lay_out(settings: Settings, panel: Panel) -> Regressions:
     _refuse_national(settings, panel, {name: role for name, role in roles.items() if name in alike})
     # With no period effects, a unit whose shock never moves is left out, and has no say in this.
     national = not settings.time_effects and all(
-        moves_alike(_moving(values[name])) for name in (*settings.shock, *settings.instruments)
+        moves_alike(values[name][varies(values[name])]) for name in (*settings.shock, *settings.instruments)
     )
 
     past = range(1, settings.lags + 1)
@@ -144,7 +145,10 @@ def lay_out(settings: Settings, panel: Panel) -> Regressions:
         require_variation(name, np.where(used, values[name], np.nan), roles[name])
 
     # Products of raw levels would lose digits. Only the paper's weights depend on how the units' means differ.
-    centred = {name: _centred(values[name], axis=None if settings.as_published else 1) for name in roles}
+    centred = {
+        name: each - (np.nanmean(each) if settings.as_published else mean_of(each, 1, keepdims=True))
+        for name, each in values.items()
+    }
     used = used[:, span]
     effects = Effects(used.astype(float), np.ones((1, used.shape[1])), [slice(None)]) if settings.time_effects else None
 
@@ -157,14 +161,11 @@ def lay_out(settings: Settings, panel: Panel) -> Regressions:
     return Regressions(settings, span, used, dropped, columns(leads), columns(shocks), exogenous, national)
 
 
-def _moving(values: Array) -> Array:
-    return values[np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)]
-
-
 def memory_of(settings: Settings, outcome: Array) -> Memory:
     """outcome: (units, T), of the units that were estimated."""
     periods = int(np.median((~np.isnan(outcome)).sum(axis=1))) - settings.horizon - settings.lags
-    return Memory.of(_centred(_centred(outcome, axis=1), axis=0) if settings.time_effects else outcome, periods)
+    own = outcome - mean_of(outcome, 1, keepdims=True)
+    return Memory.of(own - mean_of(own) if settings.time_effects else own, periods)
 
 
 def _refuse_national(settings: Settings, panel: Panel, alike: Mapping[str, str]) -> None:
@@ -208,11 +209,6 @@ def _drop_units(settings: Settings, panel: Panel, used: Array, regressors: int) 
         )
     used[counts < needed] = False
     return {int(row): f"fewer than {needed} complete periods" for row in np.flatnonzero(counts < needed)} | left_out
-
-
-def _centred(values: Array, axis: int | None) -> Array:
-    counts = np.maximum((~np.isnan(values)).sum(axis=axis, keepdims=True), 1)
-    return values - np.nansum(values, axis=axis, keepdims=True) / counts
 
 
 def _less(effects: Effects, column: Column, used: Array) -> Column:

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimators.glp.objective import Objective
 from estimators.numerics import Array
-from estimators.numerics.batches import BATCH_CELLS, CACHED_CELLS, batches
+from estimators.numerics.batches import CACHED_CELLS, batches
 
 _MOST_STEPS = 300
 _SETTLED_SHARE = 0.002
@@ -23,7 +23,7 @@ class Partition(NamedTuple):
 
 def descend(objective: Objective, starts: Array) -> Partition:
     """Alternate assignment and estimation from each start (starts, G, H, K) until no unit moves; keep the best."""
-    together = batches(len(starts), starts.shape[1] * len(objective), 2 * BATCH_CELLS)
+    together = batches(len(starts), starts.shape[1] * len(objective), CACHED_CELLS)
     found = (_descend_together(objective, starts[some]) for some in together)
     return min(found, key=lambda partition: partition.objective)
 
@@ -31,20 +31,15 @@ def descend(objective: Objective, starts: Array) -> Partition:
 def _descend_together(objective: Objective, responses: Array) -> Partition:
     starts, groups = responses.shape[:2]
     labels, totals = np.full((starts, len(objective)), -1, dtype=np.int8), np.empty(starts)
-    sums = np.zeros((starts, groups, objective.curvature[0].size + objective.pull[0].size))
-    moving, moves = np.arange(starts), np.empty(starts)
+    moving = np.arange(starts)
     for _ in range(_MOST_STEPS):
-        # With many units a step takes a few starts at a time, so that it need only add up the few units that they move.
-        for places in batches(len(moving), groups * len(objective), CACHED_CELLS):
-            some = moving[places]
-            nearest, totals[some] = _assign(objective, responses[places])
-            sums[some] = objective.moved_sums(sums[some], labels[some], nearest)
-            moves[some], labels[some] = (nearest != labels[some]).sum(axis=1), nearest
+        nearest, totals[moving] = _assign(objective, responses)
+        moves, labels[moving] = (nearest != labels[moving]).sum(axis=1), nearest
         # The last few moves take ever more steps as units are added, so only the leading start waits for them.
-        moving = moving[moves[moving] > np.where(moving == totals.argmin(), 0, _SETTLED_SHARE * len(objective))]
+        moving = moving[moves > np.where(moving == totals.argmin(), 0, _SETTLED_SHARE * len(objective))]
         if not len(moving):
             break
-        responses = objective.best_responses(sums[moving])
+        responses = objective.responses(labels[moving], groups)
     best = totals.argmin()
     return Partition(labels[best].astype(int), max(float(totals[best] + objective.constant.sum()), 0) / len(objective))
 

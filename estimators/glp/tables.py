@@ -9,29 +9,31 @@ import pandas as pd
 import scipy
 
 from estimators.curves import AndersonRubin, Curves, Normal, Scope
+from estimators.evidence.traits import with_codes_as_text
 from estimators.glp.estimation import Estimate
-from estimators.glp.inference import CurveFits, Errors, GroupFits, Inference, unit_echoes
+from estimators.glp.inference import CurveFits, Errors, GroupFits, Inference, unit_imbalances
 from estimators.glp.membership import Firmness
 from estimators.glp.settings import Settings
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 from estimators.panel import Panel
 from estimators.projection.bias import farthest, remainder
-from estimators.projection.echo import outward
+from estimators.projection.imbalance import allowance
 
 _MOST_GROUPS_COMPARED = 12
 
 
 def curves(settings: Settings, found: Estimate, inference: Inference, firmness: Firmness | None) -> list[Curves]:
     fits, means = found.fits, found.weighted.objective.means
-    echo = unit_echoes(fits) if settings.corrects_bias and found.shared else np.zeros(fits.responses.shape)
+    own = unit_imbalances(fits) if settings.corrects_bias and found.shared else np.zeros(fits.responses.shape)
     blocks: list[tuple[Scope, Sequence[str], CurveFits, Array, Array | None]] = [
-        ("group", found.names, inference.groups, means(echo, found.labels), firmness.bias if firmness else None),
-        ("panel", ["pooled"], inference.pooled, means(echo, np.zeros_like(found.labels)), None),
-        ("unit", found.units, inference.units, echo, None),
+        ("group", found.names, inference.groups, means(own, found.labels), firmness.bias if firmness else None),
+        ("panel", ["pooled"], inference.pooled, means(own, np.zeros_like(found.labels)), None),
+        ("unit", found.units, inference.units, own, None),
     ]
     length, spare = len(settings.horizons), len(settings.surprises) - len(settings.shock) + 1
 
-    def values(fitted: CurveFits, echo: Array, search: Array | None, at: int) -> Normal:
+    def values(fitted: CurveFits, imbalance: Array, search: Array | None, at: int) -> Normal:
         paths, spread, dof = fitted.responses[..., at], fitted.covariance[:, at], fitted.dof[:, at]
         banded = (
             AndersonRubin.of(paths, spread, dof, settings.cumulative, spare)
@@ -41,13 +43,13 @@ def curves(settings: Settings, found: Estimate, inference: Inference, firmness: 
         if fitted.shift is None:
             return banded
         left = -remainder(found.memory) * fitted.shift[..., at]
-        bias = farthest(left, outward(echo[..., at], paths, settings.cumulative))
+        bias = allowance(left, imbalance[..., at], paths, settings.cumulative)
         return replace(banded, bias=bias if search is None else farthest(search[..., at], search[..., at] + bias))
 
     return [
-        Curves(scope, tuple(names), settings.outcome, shock, values(fitted, own_echo, search, at))
+        Curves(scope, tuple(names), settings.outcome, shock, values(fitted, imbalance, search, at))
         for at, shock in enumerate(settings.shock)
-        for scope, names, fitted, own_echo, search in blocks
+        for scope, names, fitted, imbalance, search in blocks
     ]
 
 
@@ -66,7 +68,8 @@ def named(
     settings: Settings, panel: Panel, found: Estimate, inference: Inference, firmness: Firmness | None
 ) -> dict[str, pd.DataFrame]:
     names, tables = found.names, {"criterion": found.search.criterion} if found.search else {}
-    if len(names) > 1 and len(profile := trait_profile(panel.traits.iloc[found.fits.rows], found.labels, names)):
+    traits = with_codes_as_text(panel.traits).iloc[found.fits.rows]
+    if len(names) > 1 and len(profile := trait_profile(traits, found.labels, names)):
         tables["profile"] = profile
     if settings.membership is not None and 1 < len(names) <= _MOST_GROUPS_COMPARED:
         tables["differences"] = group_differences(
@@ -108,8 +111,9 @@ def group_differences(
         for at, shock in enumerate(shocks):
             estimate = found.responses[first, :, at] - found.responses[second, :, at]
             se = np.sqrt(np.diagonal(covariance[at])[: len(horizons)])
-            ratio = np.divide(np.abs(estimate), se, out=np.full_like(se, np.nan), where=se > 0)
-            p_value = 2 * scipy.special.stdtr(min(*found.dof[[first, second], at], 1e9), -ratio)
+            p_value = 2 * scipy.special.stdtr(
+                min(*found.dof[[first, second], at], 1e9), -ratio(np.abs(estimate), se, np.nan)
+            )
             keys = {"group": names[first], "minus": names[second], "shock": shock, "horizon": horizons}
             parts.append(pd.DataFrame({**keys, "estimate": estimate, "se": se, "p_value": p_value}))
     return pd.concat(parts, ignore_index=True)

@@ -11,6 +11,7 @@ from estimators.errors import InputError, listed
 from estimators.glp.sample import Regressions
 from estimators.glp.settings import MOMENT_WEIGHTS
 from estimators.numerics import Array
+from estimators.numerics.arrays import varies
 from estimators.projection.bias import correction, hat_diagonals, losses
 
 _RANK_TOLERANCE = 1e-7
@@ -167,8 +168,7 @@ def _identified(regressions: Regressions, rows: Array) -> tuple[Array, Array, Ar
     sound &= np.linalg.svd(moments, compute_uv=False)[:, -1] > _RANK_TOLERANCE
     # A shock that never moves would borrow the others' moves from the period effects.
     for column in (each for each in regressions.shocks if each.effects is not None):
-        values = np.where(regressions.used[rows], column.values[rows], np.nan)
-        sound &= np.nanmax(values, axis=1) > np.nanmin(values, axis=1)
+        sound &= varies(np.where(regressions.used[rows], column.values[rows], np.nan))
     kept = slice(None) if sound.all() else sound
     return rows[kept], whitener[kept], basis[kept], shocks[kept]
 

@@ -15,7 +15,7 @@ from estimators.numerics.batches import CACHED_CELLS, batches
 from estimators.numerics.lags import centred_where
 from estimators.projection.bias import correction, hat_diagonals, losses, remainder
 from estimators.projection.covariance import Kernel
-from estimators.projection.echo import Echo
+from estimators.projection.imbalance import Imbalance
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,16 +76,18 @@ class Leakage:
         return losses(self.shares, horizons, self.model.horizon, held, self.memory.root)
 
 
-def echoes(impact: Regression, outcome: Array) -> list[Echo | None]:
+def imbalances(impact: Regression, outcome: Array) -> list[Imbalance | None]:
     """For each term. outcome: (N, T)."""
+    if impact.layout.model.multiplier or impact.layout.relative:
+        return []
     weighted = centred_where(outcome, impact.cut.used) * impact.cut.root
-    return [Echo.of(lever, weighted, impact.cut.used) for lever in impact.levers]
+    return [Imbalance.of(lever, weighted, impact.cut.used) for lever in impact.levers]
 
 
-def echo_parts(regression: Regression, terms: Sequence[Echo | None]) -> Array:
-    """Each unit's part in each coefficient's echo. (J, N)."""
+def imbalance_parts(regression: Regression, terms: Sequence[Imbalance | None]) -> Array:
+    """Each unit's part in each coefficient's imbalance. (J, N)."""
     parts = np.zeros(regression.levers.shape[:2])
-    for at, echo in enumerate(terms):
-        if echo and regression.horizon >= 0:
-            parts[at] = echo.of_units(regression.residuals, echo.contrast(regression.cut.used, regression.horizon))
+    for at, term in enumerate(terms):
+        if term and regression.horizon >= 0:
+            parts[at] = term.of_units(regression.residuals, term.contrast(regression.cut.used, regression.horizon))
     return parts

@@ -9,12 +9,12 @@ from estimators.checks.instruments import warn_weak_instrument
 from estimators.checks.sample import (
     FEW_OBSERVATIONS,
     SERIAL_SHOCK,
-    SHARED_ERRORS,
     check_sample_share,
     warn_few_periods,
+    warn_shared_errors,
     warn_trending,
 )
-from estimators.checks.short_panels import SHORT_PANEL, warn_long_memory
+from estimators.checks.short_panels import CORRECTED, SHORT_PANEL, warn_long_memory
 from estimators.errors import listed
 from estimators.finding import Code, Finding, model_fix
 from estimators.lp.clusters import FEW_CLUSTERS
@@ -22,16 +22,13 @@ from estimators.lp.fit import Fit, bias_in_errors
 from estimators.lp.switches import is_switch
 from estimators.panel import Panel
 
-CORRECTED = Code("line_corrected", "note", "The bias of a short panel was taken off the line.")
 PRE_TREND = Code("pre_trend", "caution", "The outcome moves before the shock does.")
-NO_PRE_TREND = Code("no_pre_trend", "note", "The outcome was tested for moves before the shock, and shows none.")
-RELATIVE = Code(
-    "relative_only", "note", "Period effects absorb the shock, which leaves responses relative to the mean."
-)
+NO_PRE_TREND = Code("no_pre_trend", "note", "A test finds no pre-trend.")
+RELATIVE = Code("relative_only", "note", "Period effects absorb the shock, so responses are relative.")
 TREATED_CONTROLS = Code("treated_controls", "note", "Units that switched earlier serve as controls for later ones.")
 SWITCH_READ = Code("switch_read", "note", "How a switch was read: as a status, or as the dates of changes.")
-IDLE_CONTROLS = Code("idle_controls", "note", "Some controls add nothing to the effects and the other regressors.")
-FEW_OWN_MOVES = Code("few_own_moves", "note", "Some units have too few moves of the shock for a response or a band.")
+IDLE_CONTROLS = Code("idle_controls", "note", "Some controls are redundant.")
+FEW_OWN_MOVES = Code("few_own_moves", "note", "Some units' shocks move too seldom for a response or a band.")
 
 _FEWEST_PERIODS = 30
 _FEWEST_DOF = 4
@@ -41,13 +38,9 @@ def findings(fit: Fit, panel: Panel, found: Mapping[str, Any]) -> Iterator[Findi
     model = fit.layout.model
     if "first_stage_f" in found:
         yield warn_weak_instrument(found["first_stage_f"], model.surprises)
-    yield from (
-        _unsuited_errors(fit),
-        _few_clusters(fit),
-        *_bias(fit, panel),
-        _serial_shock(fit),
-        _trending(fit, panel),
-    )
+    if fit.errors.shared and fit.errors.cluster == "unit":
+        yield warn_shared_errors(f"one series drives {listed(model.surprises)} in all of them", "cluster", "auto")
+    yield from (_few_clusters(fit), *_bias(fit, panel), _serial_shock(fit), _trending(fit, panel))
     if fit.errors.shared:
         remedy = "Under a shared shock more units do not help: use a longer sample, or a shorter horizon."
         yield warn_few_periods(fit.path.steps[-1].periods, _FEWEST_PERIODS, remedy)
@@ -63,16 +56,6 @@ def _sample_lost(fit: Fit, panel: Panel) -> Finding | None:
     columns = [panel.values(name) for name in (model.outcome, *model.shock, *model.instruments)]
     cause = "The rest lack a lag, a lead or another variable. Use fewer lags or controls, or fill the gaps."
     return check_sample_share(fit.path.steps[0].observations, columns, cause)
-
-
-def _unsuited_errors(fit: Fit) -> Finding | None:
-    if not (fit.errors.shared and fit.errors.cluster == "unit"):
-        return None
-    return SHARED_ERRORS(
-        f"These bands treat units as independent, but one series drives {listed(fit.layout.model.surprises)} in all of "
-        "them, so the bands may be far too narrow. Set 'cluster' to auto.",
-        model_fix(cluster=None),
-    )
 
 
 def _few_clusters(fit: Fit) -> Finding | None:
@@ -105,15 +88,15 @@ def _bias(fit: Fit, panel: Panel) -> Iterator[Finding | None]:
         f"{sizes.max():.1f} standard errors."
     )
     if path.corrected:
-        yield CORRECTED(f"{measured} That is taken off the line. Turn off 'bias_correction' for the plain regression.")
-    outcome, given = panel.values(model.outcome), model.model_dump(mode="json")
-    if left := warn_long_memory(
-        fit.leakage.memory, path.remainder * path.bias, np.sqrt(path.variances), outcome, given
-    ):
+        yield CORRECTED(
+            f"{measured} That is taken off the estimate. Turn off 'bias_correction' for the plain regression."
+        )
+    outcome, given, se = panel.values(model.outcome), model.model_dump(mode="json"), np.sqrt(path.variances)
+    if left := warn_long_memory(fit.leakage.memory, path.remainder * path.bias, se, outcome, given):
         yield left
     elif sizes.max() > 1 and not path.corrected:
         yield SHORT_PANEL(
-            f"{measured} The line is the plain regression, and the bands reach further on one side to allow for it. "
+            f"{measured} The bands are extended on one side to allow for it, and the estimate is left as it is. "
             "Turn on 'corrected_line' to take it off.",
             model_fix(corrected_line=True),
         )

@@ -11,6 +11,7 @@ from estimators.lp.sample import Layout
 from estimators.lp.settings import Cluster
 from estimators.lp.switches import is_switch
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 from estimators.numerics.batches import CACHED_CELLS, batches
 from estimators.panel import Panel
 from estimators.projection.covariance import Kernel, jackknife, require_clusters, shared_loadings
@@ -176,7 +177,7 @@ class Clusters:
         """A cluster's leverage is its share of the shock's variation, plus its part of the effects and controls."""
         shares = np.tensordot(self.regression.signal, masses, 1)
         whole = np.trace(shares)
-        own = np.divide(np.einsum("jkc,kjc->c", shares, shares), whole, out=np.zeros_like(whole), where=whole > 1e-12)
+        own = ratio(np.einsum("jkc,kjc->c", shares, shares), whole * (whole > 1e-12))
         layout = self.regression.layout
         if way == "unit":
             return jackknife(own + len(layout.blocks) / self.counts[way])

@@ -13,13 +13,15 @@ import pandas as pd
 
 from estimators.curves import Scope
 from estimators.errors import InputError
-from estimators.lp.settings import MOST_GROUPS, Settings
+from estimators.lp.settings import Settings
 from estimators.numerics import Array
+from estimators.numerics.arrays import varies
 from estimators.numerics.lags import lag
 from estimators.panel import Panel
 from estimators.panel.groups import given_groups
 
 _PERCENTILES = (0.1, 0.5, 0.9)
+_MOST_GROUPS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +91,7 @@ def _exposure(name: str, values: Array, weights: Array) -> Contrast:
         raise InputError(f"The exposure '{name}' has one value in the whole sample. Choose a column that varies.")
     points, names = exposure_points(name, sample)
     means = np.average(values, axis=1, weights=weights)
-    national = not (np.fmax.reduce(cells := np.where(used, values, np.nan)) > np.fmin.reduce(cells)).any()
+    national = not varies(np.where(used, values, np.nan).T).any()
     return Contrast(
         column=name,
         names=names,
@@ -103,9 +105,9 @@ def _exposure(name: str, values: Array, weights: Array) -> Contrast:
 
 def _groups(trait: pd.Series, quantiles: Sequence[float], weights: Array) -> Contrast:
     labels, names = given_groups(trait, quantiles)
-    if not 1 < len(names) <= MOST_GROUPS:
+    if not 1 < len(names) <= _MOST_GROUPS:
         raise InputError(
-            f"'{trait.name}' makes {len(names)} group{'s' * (len(names) > 1)} in the sample, and 2 to {MOST_GROUPS} "
+            f"'{trait.name}' makes {len(names)} group{'s' * (len(names) > 1)} in the sample, and 2 to {_MOST_GROUPS} "
             "can be compared. Choose another trait, or cut a numeric one with 'quantiles', such as [0.5]."
         )
     shares = np.bincount(labels, weights.sum(axis=1)) / weights.sum()

@@ -7,16 +7,17 @@ from itertools import chain
 import numpy as np
 
 from estimators.curves import Scope
-from estimators.lp.bias import Leakage, echo_parts, echoes
+from estimators.lp.bias import Leakage, imbalance_parts, imbalances
 from estimators.lp.clusters import Errors
 from estimators.lp.estimation import regressions
 from estimators.lp.inference import Path, Step, coefficients
 from estimators.lp.sample import Layout, Term
 from estimators.lp.units import OwnResponses
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 from estimators.panel import Panel
 
-# The line is the regression that papers print, until its bias is beyond both of these.
+# The estimate is the regression that papers print, until its bias is beyond both of these.
 _LARGE_IN_ERRORS = 3.0
 _LARGE_IN_PEAKS = 0.1
 
@@ -48,13 +49,12 @@ class Fit:
         biased = model.bias_correction and not model.clean_controls
         outcome = panel.values(model.outcome)[layout.rows]
         leakage = Leakage.of(impact, errors, outcome) if biased else None
-        has_echo = biased and errors.shared and not (model.multiplier or layout.relative)
-        echoing = echoes(impact, outcome) if has_echo else []
+        by_term = imbalances(impact, outcome) if biased and errors.shared else []
         for regression in chain([impact], remaining):
-            echo = echo_parts(regression, echoing)
-            steps.append(Step.of(regression, errors, echo.sum(axis=1), by_period=bool(own)))
+            parts = imbalance_parts(regression, by_term)
+            steps.append(Step.of(regression, errors, parts.sum(axis=1), by_period=bool(own)))
             for units in own.values() if regression.horizon >= 0 else ():
-                units.add(regression, echo[units.term])
+                units.add(regression, parts[units.term])
             progress(len(steps) / len(layout.samples))
 
         def path_of(some: list[Step]) -> Path:
@@ -101,8 +101,7 @@ class Fit:
 
 def bias_in_errors(path: Path) -> Array:
     """(J, H): each coefficient's bias over its standard error."""
-    variance = path.variances
-    return np.divide(np.abs(path.bias), np.sqrt(variance), out=np.zeros_like(variance), where=variance > 0)
+    return ratio(np.abs(path.bias), np.sqrt(path.variances))
 
 
 def _has_large_bias(path: Path) -> bool:

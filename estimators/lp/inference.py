@@ -14,9 +14,8 @@ from estimators.numerics import Array
 from estimators.numerics.arrays import ratio
 from estimators.numerics.batches import batches
 from estimators.numerics.instruments import effective_f
-from estimators.projection.bias import farthest
 from estimators.projection.covariance import Kernel
-from estimators.projection.echo import outward
+from estimators.projection.imbalance import allowance
 
 _TINY = np.finfo(float).tiny
 _MOST_SCORES = 400
@@ -31,7 +30,7 @@ class Step:
 
     horizon: int
     coefficients: Array
-    echo: Array
+    imbalance: Array
     signal: Array
     variance: Variance
     by_period: Array | None
@@ -44,14 +43,14 @@ class Step:
     collinear: Sequence[int]
 
     @classmethod
-    def of(cls, regression: Regression, errors: Errors, echo: Array, by_period: bool) -> "Step":
+    def of(cls, regression: Regression, errors: Errors, imbalance: Array, by_period: bool) -> "Step":
         """by_period: keep the scores that go with the units' own."""
         terms, clusters = len(regression.coefficients), Clusters(regression, errors)
         variance, spare = clusters.variance(), regression.instruments - terms
         step = cls(
             horizon=regression.horizon,
             coefficients=regression.coefficients,
-            echo=echo,
+            imbalance=imbalance,
             signal=regression.signal,
             variance=variance,
             by_period=clusters.by_period(variance) if by_period else None,
@@ -146,15 +145,15 @@ class Path:
         covariance *= scale[:, None]
         if self.noise_map is not None:
             covariance = self.noise_map @ covariance @ self.noise_map.T
-        estimate, echo = weights @ coefficients(self.steps), weights @ np.array([step.echo for step in self.steps]).T
-        return self.values(estimate, (weights @ self.bias, echo), covariance, self._dof(weights), (cross, noise))
+        biases = weights @ self.bias, weights @ np.array([step.imbalance for step in self.steps]).T
+        return self.values(weights @ coefficients(self.steps), biases, covariance, self._dof(weights), (cross, noise))
 
     def values(
         self, plain: Array, biases: tuple[Array, Array], covariance: Array, dof: Array, first: tuple[Array, Array]
     ) -> Normal:
-        """Curves from plain estimates (C, H). biases: a short panel's and the echo. first: as in `Step.moments`."""
-        bias, echo = biases
-        left = farthest((1 + self.remainder) * bias, outward(echo, plain, self.cumulated)) - self.corrected * bias
+        """Curves from plain estimates (C, H). biases: a short panel's, the imbalance. first: as in `Step.moments`."""
+        bias, imbalance = biases
+        left = allowance((1 + self.remainder) * bias, imbalance, plain, self.cumulated) - self.corrected * bias
         shared = plain - self.corrected * bias, covariance, dof, self.cumulated, 1, left if left.any() else 0.0
         if not self.instrumented:
             return Normal(*shared)

@@ -1,13 +1,14 @@
 """LP: one regression for each horizon, on all units at once."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from estimators.errors import listed
-from estimators.evidence.probe import Probe, Projection
+from estimators.evidence.probe import Probe
 from estimators.lp import checks, simulation, tables
 from estimators.lp.fit import Fit
 from estimators.lp.sample import Layout, lay_out
@@ -17,14 +18,26 @@ from estimators.panel import Panel
 from estimators.projection import description
 from estimators.result import Result, Sample
 
-_ERRORS = {
-    "auto": "Standard errors are clustered by period under a shock that units share (Almuzara and Sancibrián 2024), by "
-    "unit under a switch, and otherwise are the largest of those by unit, by period and by both (MacKinnon, Nielsen "
-    f"and Webb 2024). {description.ERRORS}",
-    "unit": "Standard errors are clustered by unit.",
-    "period": "Standard errors are clustered by period.",
-    "both": "Standard errors are clustered by unit and by period (Cameron, Gelbach and Miller 2011).",
-    "driscoll_kraay": "Standard errors are Driscoll and Kraay's (1998).",
+_BY_RULE = (
+    "clustered by period under a shock that units share (Almuzara and Sancibrián 2024), by unit under a switch, and "
+    "otherwise the largest of those by unit, by period and by both (MacKinnon, Nielsen and Webb 2024)"
+)
+_CHOSEN = {
+    "clustered by period": "clustered by period (Almuzara and Sancibrián 2024)",
+    "clustered by unit": "clustered by unit",
+    "clustered by unit and by period": "the largest of those clustered by unit, by period and by both (MacKinnon, "
+    "Nielsen and Webb 2024)",
+}
+_STATED = {
+    "unit": "clustered by unit",
+    "period": "clustered by period",
+    "both": "clustered by unit and by period (Cameron, Gelbach and Miller 2011)",
+    "driscoll_kraay": "Driscoll and Kraay's (1998)",
+}
+_BIAS = {
+    None: "is allowed for in the bands, and taken off the estimates where it is large",
+    "bands": "is allowed for in the bands",
+    "line": "is taken off the estimates",
 }
 
 
@@ -41,25 +54,16 @@ class LP(Settings):
     )
 
     @classmethod
-    def lacks(cls, panel: Panel) -> str | None:
-        if not panel.series and not panel.unusable:
-            return "LP needs an outcome that differs between units and over time. Add such a column to the panel."
-        return super().lacks(panel)
-
-    @classmethod
     def simulate(cls, design: Design) -> Simulation:
         panel, truth = simulation.simulate(design)
         settings = cls(outcome="outcome", shock=("shock",), exposure="exposure", horizon=simulation.HORIZON, lags=1)
         return Simulation(panel, settings, truth)
 
-    def describe(self) -> str:
-        held = ["unit effects", *["period effects"] * self.has_period_effects]
-        held = held[self.clean_controls :] + ["seasonal dummies"] * self.seasonal + ["trends"] * bool(self.trends)
-        alike = self.lags_of_shock == self.lags
-        held += description.regressors(
-            self.lags, self.controls, self.lagged_controls, ["the outcome", *["the shock"] * alike]
-        )
-        held += [f"{self.lags_of_shock} lags of the shock"] * bool(self.lags_of_shock and not alike)
+    def describe(self, found: Mapping[str, Any] | None = None) -> str:
+        found = found or {}
+        lags = found.get("kernel_lags", self.kernel_lags)
+        held = ["unit effects"] * (not self.clean_controls) + ["period effects"] * self.has_period_effects
+        held += ["trends"] * bool(self.trends) + description.regressors(self, self.lags_of_shock)
         varied = self.exposure or self.membership or self.state or "its sign" * self.asymmetry
         sentences = [
             description.opening(self, self.outcome, self.shock),
@@ -70,35 +74,36 @@ class LP(Settings):
             self.multiplier and "Outcome and shock are summed over the horizons, which gives a cumulative multiplier.",
             self.clean_controls
             and "Units that switch are set against clean controls (Dube, Girardi, Jordà and Taylor).",
-            _ERRORS[self.cluster],
+            description.errors(_CHOSEN.get(found.get("errors", ""), _BY_RULE), found)
+            if self.cluster == "auto"
+            else f"Standard errors are {_STATED[self.cluster]}{f' with up to {lags} lags' if lags else ''}.",
             self.instrumented and description.WEAK_INSTRUMENTS,
         ]
         if self.bias_correction and not self.clean_controls:
-            line = (
-                "is taken off the estimates"
-                if self.corrected_line
-                else "is allowed for in the bands, and taken off the estimates where it is large"
-            )
-            sentences += [f"The bias of order 1/T (Herbst and Johannsen 2024) {line}.", description.OWN_RULES]
+            bias = _BIAS.get("line" if self.corrected_line else found.get("bias_corrected"), _BIAS[None])
+            sentences += [f"The bias of order 1/T (Herbst and Johannsen 2024) {bias}.", description.OWN_RULES]
         return description.paragraph(self, sentences)
 
     def _fit(self, panel: Panel, progress: Progress) -> Result:
+        return self._result(panel, **self._parts(panel, progress))
+
+    def _parts(self, panel: Panel, progress: Progress) -> dict[str, Any]:
+        """Apart from `_fit`, so that the regressors are freed before the units' differences are weighed."""
         progress(0.0, "Taking out the effects")
         layout = lay_out(panel, self)
         fit = Fit.of(panel, layout, lambda done: progress(0.1 + 0.7 * done, "Estimating each horizon"))
         found = tables.diagnostics(fit)
-        return self._result(
-            panel,
-            sample=_sample(panel, layout),
-            horizons=self.horizons,
-            curves=list(tables.curves(fit)),
-            shocks=dict.fromkeys(self.shock, 1.0),
-            unit_facts=pd.DataFrame(layout.contrast.facts, index=pd.Index(layout.units, name="unit")),
-            tables=tables.named(fit),
-            diagnostics=found,
-            findings=list(checks.findings(fit, panel, found)),
-            probe=self._probe(fit, found.get("difference_p_value")),
-        )
+        return {
+            "sample": _sample(panel, layout),
+            "horizons": self.horizons,
+            "curves": list(tables.curves(fit)),
+            "shocks": dict.fromkeys(self.shock, 1.0),
+            "unit_facts": pd.DataFrame(layout.contrast.facts, index=pd.Index(layout.units, name="unit")),
+            "tables": tables.named(fit),
+            "diagnostics": found,
+            "findings": list(checks.findings(fit, panel, found)),
+            "probe": self._probe(fit, found.get("difference_p_value")),
+        }
 
     def _probe(self, fit: Fit, difference: float | None) -> Probe:
         shock, contrast = self.shock[0], fit.layout.contrast
@@ -111,22 +116,11 @@ class LP(Settings):
             return Probe("Each unit's response was not asked for ('unit_responses').", groups=parts)
         if contrast.units is not None:
             units = fit.path.noise(fit.weights(shock, contrast.units))
-        elif units is None:
+            return Probe(self.projection, units, parts, overall, directed=difference, fitted_on=(contrast.column,))
+        if units is None:
             why = "the shock moves too seldom in each to tell its response from noise"
             return Probe(f"Whether the units differ was not tested: {why}.", groups=parts)
-        projection = Projection(
-            self.outcome,
-            shock,
-            instruments=self.instruments,
-            controls=(*(name for name in self.shock[1:] if name not in self.instruments), *self.controls),
-            lagged_controls=self.lagged_controls,
-            lags=self.lags,
-            seasonal=self.seasonal,
-            period_effects=self.has_period_effects,
-        )
-        if contrast.units is None:
-            return Probe(projection, units, parts, overall)
-        return Probe(projection, units, parts, overall, directed=difference, fitted_on=(contrast.column,))
+        return Probe(self.projection, units, parts, overall)
 
 
 def _sample(panel: Panel, layout: Layout) -> Sample:

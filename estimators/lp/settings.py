@@ -5,50 +5,19 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from estimators.errors import InputError, listed
-from estimators.method import Method, Names, setting
-from estimators.method.shared_settings import (
-    instruments_setting,
-    lagged_controls_setting,
-    require_projection_roles,
-    seasonal_setting,
-    time_effects_setting,
-)
-from estimators.panel.groups import require_quantiles
+from estimators.method import Method, setting
+from estimators.projection.settings import ProjectionSettings
 
 Cluster = Literal["auto", "unit", "period", "both", "driscoll_kraay"]
-MOST_GROUPS = 12
 
 
-class Settings(Method):
-    outcome: str = setting(label="Outcome", help="The regional series that responds.", picks="series", role="outcome")
-    shock: Names = setting(
-        label="Shock",
-        help="What it responds to: national, or each unit's own. With several, each holds the others fixed.",
-        picks="numeric",
-        role="shock",
-        min_length=1,
-        max_length=10,
-    )
-    instruments: Names = instruments_setting()
+class Settings(Method, ProjectionSettings):
     exposure: str | None = setting(
         None,
         label="Exposure",
         help="A trait, or a series at its last value before the shock, on which the response may depend.",
         picks="numeric",
     )
-    time_effects: bool = time_effects_setting(advanced=False)
-    lags: int = setting(2, label="Lags", help="Past values of the outcome, the shock and the controls.", ge=0, le=60)
-
-    controls: Names = setting(
-        (),
-        label="Controls",
-        help="Series held fixed, at their current value and their lags.",
-        picks="numeric",
-        role="controls",
-        advanced=True,
-        max_length=50,
-    )
-    lagged_controls: Names = lagged_controls_setting()
     shock_lags: int | None = setting(
         None, label="Lags of the shock", help="Empty means as many as the other lags.", advanced=True, ge=0, le=60
     )
@@ -66,7 +35,6 @@ class Settings(Method):
         picks="trait",
         advanced=True,
     )
-    seasonal: bool = seasonal_setting(advanced=True)
     weights: str | None = setting(
         None, label="Weights", help="Analytic weights, such as population.", picks="numeric", advanced=True
     )
@@ -77,24 +45,10 @@ class Settings(Method):
         advanced=True,
     )
 
-    membership: str | None = setting(
-        None,
-        label="Groups given by",
-        help="A trait that sorts the units into groups, each with its own response.",
-        picks="trait",
-        advanced=True,
-    )
-    quantiles: tuple[float, ...] = setting(
-        (),
-        label="Quantiles",
-        help="Where to cut that trait: 0.5 makes halves, 0.9 sets the top tenth apart.",
-        advanced=True,
-        max_length=MOST_GROUPS - 1,
-    )
     state: str | None = setting(
         None,
         label="State",
-        help="A series, such as a recession flag, whose last value before the shock picks one of two responses.",
+        help="A series, such as a recession flag, whose last value picks one of two responses.",
         picks="numeric",
         advanced=True,
     )
@@ -111,7 +65,7 @@ class Settings(Method):
     pre_horizons: int = setting(
         0,
         label="Horizons before the shock",
-        help="A check for pre-trends: the outcome should not move before the shock.",
+        help="A check for pre-trends.",
         advanced=True,
         ge=0,
         le=200,
@@ -125,7 +79,7 @@ class Settings(Method):
     clean_controls: bool = setting(
         False,
         label="Clean controls",
-        help="For a switch from 0 to 1: compare units that switch only with those that have not, period by period.",
+        help="Compare units that switch from 0 to 1 only with those that have not.",
         advanced=True,
     )
     settles_after: int | None = setting(
@@ -140,7 +94,7 @@ class Settings(Method):
     cluster: Cluster = setting(
         "auto",
         label="Errors clustered by",
-        help="Auto goes by the shock and allows for few clusters. Any other choice is the textbook formula.",
+        help="Auto suits the shock and allows for few clusters. The others are textbook formulas.",
         advanced=True,
     )
     kernel_lags: int | None = setting(
@@ -154,22 +108,15 @@ class Settings(Method):
     bias_correction: bool = setting(
         True,
         label="Bias correction",
-        help="Bands allow for the bias of short panels, and a large one is taken off the line too.",
+        help="Bands allow for the bias of short panels, and a large one is taken off the estimate.",
         advanced=True,
     )
     corrected_line: bool = setting(
-        False, label="Always correct the line", help="Take that bias off the line, however small it is.", advanced=True
+        False, label="Always correct the estimate", help="Take that bias off, however small.", advanced=True
     )
     unit_responses: bool = setting(
         True, label="Each unit's response", help="Needed for the map and for the test of differences.", advanced=True
     )
-
-    @model_validator(mode="after")
-    def _check_variables(self) -> Self:
-        require_projection_roles(
-            self.outcome, self.shock, self.instruments, self.controls, self.lagged_controls, self.lags
-        )
-        return self
 
     @model_validator(mode="after")
     def _check_contrast(self) -> Self:
@@ -179,7 +126,6 @@ class Settings(Method):
                 f"The response can depend on one thing at a time, and {listed(map(repr, chosen))} are set. Keep one. "
                 "To hold another fixed, make its product with the shock ('times') and add that to the controls."
             )
-        require_quantiles(self.quantiles, self.membership)
         if self.state_threshold is not None and self.state is None:
             raise InputError("A threshold needs a series to cut. Choose one under 'State' ('state').")
         if self.asymmetry and self.multiplier:
@@ -210,7 +156,7 @@ class Settings(Method):
             raise InputError("'kernel_lags' belong to Driscoll–Kraay errors. Choose them under 'cluster', or clear it.")
         if self.corrected_line and not self.bias_correction:
             raise InputError(
-                "The line cannot be corrected with 'bias_correction' off. Turn it on, or 'corrected_line' off."
+                "The estimate cannot be corrected with 'bias_correction' off. Turn it on, or 'corrected_line' off."
             )
         return self
 
@@ -232,11 +178,6 @@ class Settings(Method):
     @property
     def lags_of_shock(self) -> int:
         return 0 if self.clean_controls else self.lags if self.shock_lags is None else self.shock_lags
-
-    @property
-    def surprises(self) -> tuple[str, ...]:
-        """What identifies the responses."""
-        return self.instruments or self.shock
 
     @property
     def instrumented(self) -> bool:

@@ -47,6 +47,7 @@ def diagnostics(fit: Fit) -> dict[str, Any]:
     readings = ["cumulative multiplier"] * model.multiplier + ["relative to other units"] * model.has_period_effects
     found: dict[str, Any] = {
         "errors": fit.errors.name,
+        "kernel_lags": max(step.variance.kernel.lags for step in steps),
         "shock_kind": "shared" if fit.errors.shared else "own",
         "bias_corrected": "line" if fit.path.corrected else "bands" if fit.path.bias.any() else "no",
     }

@@ -33,13 +33,13 @@ class OwnResponses:
         self.rows = np.flatnonzero(_moves(layout.surprises[shock], always) & np.any(moving, axis=0) & ~layout.flat)
         self.kernel = errors.kernel.within(int(always.any(axis=0).sum()))
         shape = len(self.rows), len(model.horizons)
-        self._estimate, self._echo, self._moves, self._dof, self._cross, self._noise = np.zeros((6, *shape))
+        self._estimate, self._imbalance, self._moves, self._dof, self._cross, self._noise = np.zeros((6, *shape))
         self._large = np.prod(shape) * always.shape[1] > _LARGE
         self._scores = np.empty((*shape, always.shape[1]), np.int16 if self._large else np.float32)
         self._scales = np.empty(shape)
 
-    def add(self, regression: Regression, echo: Array) -> None:
-        """echo: (N,), each unit's part in that of the pooled response."""
+    def add(self, regression: Regression, imbalance: Array) -> None:
+        """imbalance: (N,), each unit's part in that of the pooled response."""
         of_effects = len(regression.layout.patterns) / np.maximum(regression.dates, 1)
         of_controls, levers = self._errors.of_controls(regression), regression.levers[self.term]
         for some in batches(len(self.rows), 4 * levers.shape[1], CACHED_CELLS):
@@ -49,7 +49,7 @@ class OwnResponses:
             moved[moved == 0] = np.nan
             departure = np.vecdot(lever, residuals) / moved
             self._estimate[at] = regression.coefficients[self.term] + departure
-            self._echo[at] = np.nan_to_num(echo[rows] / moved)
+            self._imbalance[at] = np.nan_to_num(imbalance[rows] / moved)
 
             shares = lever * lever
             shares *= (1 / mass)[:, None]
@@ -86,7 +86,8 @@ class OwnResponses:
         covariance[~self.banded[shown]] = np.nan
         plain, dof = self._estimate[shown], np.median(self._dof[shown], axis=1)
         bias = plain - (plain if correction is None else plain @ correction.T)
-        return path.values(plain, (bias, self._echo[shown]), covariance, dof, (self._cross[shown], self._noise[shown]))
+        first_stage = self._cross[shown], self._noise[shown]
+        return path.values(plain, (bias, self._imbalance[shown]), covariance, dof, first_stage)
 
     def noise(self, path: Path) -> Noise | None:
         if not self.banded[self.shown].all():
@@ -95,10 +96,11 @@ class OwnResponses:
         return Noise(lambda: (scores for _, scores in self._batches(path)), dof, path.cumulated)
 
     def _batches(self, path: Path) -> Iterator[tuple[slice, Array]]:
-        shown = self.shown
+        shown, correction = self.shown, np.eye(len(path.steps)) if path.noise_map is None else path.noise_map
         for places in batches(len(shown), self._scores[0].size, CACHED_CELLS):
-            scores = self._scores[shown[places]] * self._scales[shown[places], :, None]
-            yield places, self.kernel.spread(scores if path.noise_map is None else path.noise_map @ scores)
+            # One product both restores the scales and applies the correction.
+            maps = (correction * self._scales[shown[places], None]).astype(np.float32)
+            yield places, self.kernel.spread(maps @ self._scores[shown[places]].astype(np.float32, copy=False))
 
 
 def _moves(values: Array, used: Array) -> Array:

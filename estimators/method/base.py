@@ -11,19 +11,16 @@ import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
 from estimators.checked import Checked
+from estimators.checks.sample import UNITS_LEFT_OUT
 from estimators.curves import Curves
 from estimators.errors import InputError, listed
 from estimators.evidence.probe import Probe
 from estimators.evidence.surprises import observed_surprises
-from estimators.finding import Code, Finding, ranked
+from estimators.finding import Finding, ranked
 from estimators.method.differences import weighed
 from estimators.numerics.bands import Band
 from estimators.panel import Panel
 from estimators.result import Result, Sample
-
-UNITS_LEFT_OUT = Code(
-    "units_left_out", "note", "Some units could not be estimated; the sample gives each one's reason."
-)
 
 Progress = Callable[[float, str], None]
 """Called with the share of the work done and a few words on the present step."""
@@ -102,6 +99,7 @@ class Method(Checked):
     question: ClassVar[str]
     citation: ClassVar[str]
     retired: ClassVar[Sequence[Retired]] = ()
+    takes_categories: ClassVar[bool] = False
 
     horizon: int = setting(12, label="Horizon", help="The last period after the shock; 0 is impact.", ge=0, le=1000)
     cumulative: bool = setting(
@@ -156,14 +154,19 @@ class Method(Checked):
         report(1.0, "Done")
         return result
 
-    def describe(self) -> str:
-        """A paragraph on the estimator under these settings, with references, fit to paste into a paper."""
+    def describe(self, found: Mapping[str, Any] | None = None) -> str:
+        """A paragraph on the estimator, with references, fit to paste into a paper.
+
+        found: a result's diagnostics. With them it states what that run did, and without them the rules that choose.
+        """
         return f"{self.title}: {self.citation}."
 
     @classmethod
     def lacks(cls, panel: Panel) -> str | None:
         """A sentence on what these data miss for this method under any settings, or None."""
-        if panel.categories:
+        if not panel.series and not panel.unusable:
+            return f"{cls.key.upper()} needs a variable that differs between units and changes over time. Add one."
+        if panel.categories and not cls.takes_categories:
             return (
                 f"{cls.key.upper()} takes one series for each unit, and these data have several "
                 f"({listed(panel.categories, 3)}). Keep one category, or choose MGDL."

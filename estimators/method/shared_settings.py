@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import Field
 
 from estimators.errors import InputError
-from estimators.method.base import Method, Names, setting
+from estimators.method.base import Method, setting
 
 Covariance = Literal["auto", "common_shocks", "independent"]
 ShockSize = Annotated[float, Field(ge=-1e12, le=1e12)]
@@ -15,7 +15,7 @@ M = TypeVar("M", bound=Method)
 
 def published_setting(estimator: str) -> Any:
     """estimator: what the paper does otherwise than the default, as a phrase."""
-    words = f"The published estimator: {estimator}. A setting that you moved from its default stays as you set it."
+    words = f"The published estimator: {estimator}. Settings that you changed still count."
     return setting(False, label="As in the paper", help=words)
 
 
@@ -49,21 +49,6 @@ def seasonal_setting(*, advanced: bool) -> Any:
     )
 
 
-def instruments_setting() -> Any:
-    words = "Outside surprises that move the shock. Leave empty if the shock is itself a surprise."
-    return setting((), label="Instruments", help=words, picks="numeric", role="instruments", max_length=20)
-
-
-def lagged_controls_setting() -> Any:
-    words = "Series held fixed at their past values only, since the shock may move them at once."
-    return setting((), label="Lagged controls", help=words, picks="numeric", advanced=True, max_length=50)
-
-
-def time_effects_setting(*, advanced: bool) -> Any:
-    words = "Take out what all units share in each period. Responses are then relative to other units."
-    return setting(False, label="Period effects", help=words, advanced=advanced)
-
-
 def shock_size_setting(*, advanced: bool) -> Any:
     words = "The policy variable's move on impact, in its own units; negative for a cut."
     return setting(1.0, label="Shock size", help=words, advanced=advanced)
@@ -72,21 +57,6 @@ def shock_size_setting(*, advanced: bool) -> Any:
 def require_distinct(names: Sequence[str], advice: str = "Give it one role.") -> None:
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"'{repeated[0]}' is chosen twice. {advice}")
-
-
-def require_projection_roles(
-    outcome: str, shocks: Names, instruments: Names, controls: Names, lagged_controls: Names, lags: int
-) -> None:
-    advice = "Give it one role: the lags of the outcome and of the shock are included already."
-    require_distinct((outcome, *controls, *lagged_controls, *shocks), advice)
-    require_distinct((outcome, *controls, *instruments), advice)
-    if 0 < len(instruments) < len(shocks):
-        raise InputError(
-            f"{len(shocks)} shocks need at least as many instruments. Add one, or list a shock that needs "
-            "none among the instruments."
-        )
-    if lagged_controls and not lags:
-        raise InputError("Lagged controls enter only at their lags, and 'lags' is 0. Raise it, or remove them.")
 
 
 def require_move(shock_size: float | str) -> None:

@@ -8,14 +8,16 @@ import numpy as np
 from estimators.checks.sample import (
     FEW_OBSERVATIONS,
     PERSISTENT,
+    UNITS_LEFT_OUT,
     check_sample_share,
     in_changes,
+    warn_error_ratio,
+    warn_few_moves,
     warn_few_periods,
     warn_serial_shock,
-    warn_shared_errors,
     warn_trending,
 )
-from estimators.checks.short_panels import warn_long_memory
+from estimators.checks.short_panels import CORRECTED, warn_long_memory
 from estimators.errors import listed
 from estimators.finding import Code, Finding, model_fix
 from estimators.mgdl.inference import Estimates
@@ -25,14 +27,13 @@ from estimators.numerics import Array
 from estimators.panel import Panel
 
 DIRECT_MULTIPLIERS = Code("direct_multipliers", "caution", "Direct regressions give multipliers more bias and noise.")
-DIFFERENCED = Code("differenced", "note", "A persistent outcome was estimated in changes, which were summed again.")
 BROKEN_LEVELS = Code("broken_levels", "note", "A level cannot cross a gap, so a series gave only its longest run.")
-SERIES_LEFT_OUT = Code("series_left_out", "note", "Some categories could not be estimated in some units.")
 
 _PERIODS_PER_COEFFICIENT = 4
 _PERIODS_PER_HORIZON = 20
 _FEWEST_SHOCKS = 4
 _FEWEST_UNITS = 20
+_MOST_ERROR_RATIO = 1.2
 _LONGEST_MEMORY = 0.2  # of the sample
 
 
@@ -71,7 +72,7 @@ def findings(panel: Panel, estimates: Estimates, measured: Mapping[str, Any]) ->
         warn_few_periods(model.memory.periods, wanted, "Try a shorter horizon or a longer sample."),
         _short_panel(estimates, outcome),
         _differenced(settings, model),
-        _few_shocks(settings.shock, measured["effective_shocks"]),
+        warn_few_moves(settings.shock, measured["effective_shocks"], _FEWEST_SHOCKS),
         _narrow_bands(estimates, measured["common_shocks_se_ratio"]),
         *_direct_regression(settings, panel),
         _series_left_out(estimates.present, panel),
@@ -103,28 +104,17 @@ def _short_panel(estimates: Estimates, outcome: Array) -> Finding | None:
 def _differenced(settings: Settings, model: Model) -> Finding | None:
     if not model.differenced:
         return None
-    return DIFFERENCED(
+    return CORRECTED(
         f"'{settings.outcome}' is persistent (autocorrelation {model.memory.autocorrelation:.2f}), so the regressions "
         "explain its change and their coefficients are summed. The responses are still those of the outcome itself."
-    )
-
-
-def _few_shocks(shock: str, count: float) -> Finding | None:
-    if count >= _FEWEST_SHOCKS:
-        return None
-    return FEW_OBSERVATIONS(
-        f"A few large moves in '{shock}' decide the result: in effect it rests on {count:.1f} shocks. "
-        "Whatever else happened at those dates is counted as response. Try other dates or a longer sample."
     )
 
 
 def _narrow_bands(estimates: Estimates, ratio: float | None) -> Finding | None:
     if estimates.settings.covariance != "independent":
         return None
-    if ratio is not None and ratio > 1.2:
-        return warn_shared_errors(
-            f"with the error that they share the mean's last standard error is {ratio:.1f} times as large"
-        )
+    if shared := warn_error_ratio(ratio, _MOST_ERROR_RATIO):
+        return shared
     counts = (estimates.present.any(axis=axis).sum() for axis in (0, 1))
     if any(1 < count < _FEWEST_UNITS for count in counts):
         return FEW_OBSERVATIONS(
@@ -158,7 +148,7 @@ def _series_left_out(present: Array, panel: Panel) -> Finding | None:
     if not len(rows):
         return None
     names = (f"{panel.categories[row]} in {panel.units[column]}" for row, column in zip(rows, columns, strict=True))
-    return SERIES_LEFT_OUT(
+    return UNITS_LEFT_OUT(
         f"Some series could not be estimated: {listed(names, 3)}. The table of series left out says why. "
         "Category means and location effects are fitted together to the rest."
     )

@@ -16,6 +16,7 @@ from estimators.mgdl.regressions import Regressions
 from estimators.mgdl.sample import Model
 from estimators.mgdl.settings import Settings
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 from estimators.projection.bias import correction, hat_diagonals, tail
 
 
@@ -204,7 +205,7 @@ class _Spread:
 
     @classmethod
     def of(cls, products: Array, noise: Array, divisors: Array, dof: Array) -> "_Spread":
-        scale = 1 / np.where(divisors > 0, divisors, np.inf)[:, None, None]
+        scale = ratio(1, divisors)[:, None, None]
         return cls(products * scale, noise * scale, np.maximum(dof, 1))
 
     def of_average(self, present: Array, dof: float) -> "_Spread":
@@ -222,7 +223,7 @@ class _Spread:
         covariance = sampling + (vectors * np.maximum(roots, 0)[:, None, :]) @ vectors.mT
         # A spread that is small by chance must not also claim many degrees of freedom, so its upper limit counts.
         limit = observed * self.dof / scipy.special.chdtri(self.dof, 0.99)
-        share = np.divide(limit, limit + sampled, out=np.zeros_like(limit), where=limit + sampled > 0)
+        share = ratio(limit, limit + sampled)
         return Normal(estimate, covariance, 1 / ((1 - share) ** 2 / sampling_dof + share**2 / self.dof))
 
 

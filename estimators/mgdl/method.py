@@ -1,6 +1,7 @@
 """MGDL: a distributed lag for each series, and their means."""
 
-from typing import ClassVar, Self
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
 
 from estimators.errors import listed
 from estimators.evidence.probe import Probe, Projection
@@ -27,20 +28,16 @@ class MGDL(Settings):
         "Choi and Chudik (2023), Mean Group Distributed Lag Estimation of Impulse Response Functions in Large Panels, "
         "Federal Reserve Bank of Dallas, Globalization Institute Working Paper 423"
     )
-
-    @classmethod
-    def lacks(cls, panel: Panel) -> str | None:
-        if not panel.series:
-            return "MGDL needs an outcome that differs between units and over time. Add such a column."
-        return None
+    takes_categories: ClassVar[bool] = True
 
     @classmethod
     def simulate(cls, design: Design) -> Simulation:
         panel, truth = simulation.simulate_units(design)
         return Simulation(panel, cls(outcome="outcome", shock="shock", horizon=simulation.HORIZON), truth)
 
-    def describe(self) -> str:
-        model = self._in_effect()
+    def describe(self, found: Mapping[str, Any] | None = None) -> str:
+        model, found = self._in_effect(), found or {}
+        persistent = "The outcome" if found else "An outcome whose autocorrelation is 0.8 or more"
         held = ["a constant", *["seasonal dummies"] * self.seasonal, *self.controls]
         held += [f"the outcome at lag {self.horizon + 1}"] * self.augmented
         sentences = [
@@ -48,12 +45,12 @@ class MGDL(Settings):
             "by the mean group distributed lag method (Choi and Chudik 2023). Each series is regressed on the shock "
             f"and its lags, with {listed(held, 60)}, and the coefficients are averaged over series.",
             self.direct and f"Multipliers come from the cumulated outcome's {self.multiplier.replace('_', ' ')}.",
-            model.corrects_bias
-            and "An outcome whose autocorrelation is 0.8 or more enters in changes, and the coefficients are summed.",
+            found.get("differenced", model.corrects_bias)
+            and f"{persistent} enters in changes, and the coefficients are summed.",
             "The means' standard errors come from the spread of the series' estimates, which are taken as independent."
             if model.covariance == "independent"
-            else "The means' variances add the sampling error, clustered by the date of the shock, to that from true "
-            f"differences between series. {description.ERRORS}",
+            else f"{description.errors('clustered by the date of the shock', found)} The means' variances add that "
+            "from true differences between series.",
             model.corrects_bias and "Bands allow for the bias of order 1/T (Herbst and Johannsen 2024).",
         ]
         return description.paragraph(self, sentences)

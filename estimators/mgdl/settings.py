@@ -38,19 +38,19 @@ class Settings(Method):
     augmented: bool = setting(
         False,
         label="Augmented",
-        help="Add the outcome from one period before the shock's last lag. The paper's form for a persistent outcome.",
+        help="Add the outcome at lag horizon + 1: the paper's form for persistent outcomes.",
         advanced=True,
     )
     multiplier: Literal["summed", "levels", "long_difference"] = setting(
         "summed",
         label="Cumulative multipliers",
-        help="Sum the responses, or regress the cumulated outcome's level or its long difference. Summing does best.",
+        help="Sum the responses, which does best, or regress the cumulated outcome.",
         advanced=True,
     )
     bias_correction: bool = setting(
         True,
         label="Bias correction",
-        help="Estimate a persistent outcome in changes, and stretch the bands over the bias of a short panel.",
+        help="Estimate a persistent outcome in changes, and let the bands allow for short panels.",
         advanced=True,
     )
     covariance: Covariance = covariance_setting()

@@ -35,10 +35,10 @@ def bias_at(fit: Fit, coefficients: Array) -> Array:
     units, length = regression.used.shape
     expected = np.zeros((regression.lags, size, size, regression.terms.shape[-1]))
     for shape in np.moveaxis(regression.own_basis, -1, 0):
-        echo = drive(matrices, shape[..., None, None] * push).reshape(units, length, -1)
+        imbalance = drive(matrices, shape[..., None, None] * push).reshape(units, length, -1)
         loadings = shape[..., None] * regression.terms
         for back in range(1, regression.lags + 1):
-            sums = (np.swapaxes(echo[:, :-back], 1, 2) @ loadings[:, back:]).sum(axis=0)
+            sums = (np.swapaxes(imbalance[:, :-back], 1, 2) @ loadings[:, back:]).sum(axis=0)
             expected[back - 1] -= sums.reshape(size, size, -1)
     score = np.zeros(regression.free.shape)
     score[:, : regression.dynamic] = expected.transpose(2, 0, 1, 3).reshape(size, -1)

@@ -11,8 +11,6 @@ import scipy
 from estimators.checks.short_panels import Memory
 from estimators.numerics import Array
 
-# A sample with hardly more periods than regressors loses nearly all, and undoing that would leave only noise.
-_MOST_LOST = 2 / 3
 _REMAINDER = 3
 
 
@@ -46,9 +44,7 @@ def tail(shares: Array, distances: Array, root: float) -> Array:
 
 def correction(lost: Array, cumulated: bool = False) -> Array:
     """The map of the estimates that undoes their `losses` (..., H, H). cumulated: they are running sums."""
-    steps = np.eye(lost.shape[-1])
-    excess = np.maximum(np.abs(lost).sum(axis=-1).max(axis=-1) / _MOST_LOST, 1)
-    undone = np.linalg.inv(steps - lost / excess[..., None, None])
+    undone = np.linalg.inv(np.eye(lost.shape[-1]) - lost)
     return -np.diff(undone.cumsum(axis=-2), axis=-1, append=0) if cumulated else undone
 
 
@@ -56,7 +52,7 @@ def remainder(memory: Memory) -> float:
     """How far the bias may lie beyond its estimate, as a multiple of it. This rule is the project's own.
 
     The next term grows with the share of the sample over which the outcome remembers a move. The factor is from
-    simulations, so it stretches a band and moves no line.
+    simulations, so it stretches a band and moves no estimate.
     """
     return _REMAINDER * memory.share
 

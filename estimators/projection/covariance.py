@@ -5,19 +5,21 @@ summed over a cluster. Periods or clusters are the last axis throughout.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
 from estimators.errors import InputError
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 from estimators.numerics.batches import batches
-from estimators.projection.hac import bartlett_smooth, moving_sums
 
 _MOST_LEVERAGE = 0.9
 _SIGNIFICANT = 1.96
 _LEAST_CORRELATION = 0.1
 _FEWEST_SPARE = 2
+_BLOCK = 48
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,10 @@ class Kernel:
         """Series whose plain products are the scores' covariance. (..., T) -> (..., T + lags)."""
         if not self.lags:
             return scores
-        return moving_sums(scores[..., None], self.lags)[..., 0] / np.sqrt(1 - self.lags / self.periods)
+        # The Bartlett kernel is a moving sum convolved with itself.
+        width = self.lags + 1
+        running = np.pad(scores, [(0, 0)] * (scores.ndim - 1) + [(width, self.lags)]).cumsum(axis=-1, dtype=float)
+        return (running[..., width:] - running[..., :-width]) / np.sqrt(width * (1 - self.lags / self.periods))
 
     def smooth(self, scores: Array) -> Array:
         """Series whose products with the scores are their covariance. (..., T) -> (..., T)."""
@@ -72,12 +77,38 @@ class Kernel:
             squares = np.vecdot(masses, smooth)
         else:
             total, squares = mix @ total, np.vecdot(mix @ (masses @ smooth.T), mix)
-        every = np.full(np.shape(squares), float(masses.shape[-1]))
-        return np.maximum(np.divide(total**2, squares, out=every, where=squares > 0) - 1, 1)
+        return np.maximum(ratio(total**2, squares, masses.shape[-1]) - 1, 1)
+
+
+def bartlett_smooth(values: Array, lags: int, power: int = 1) -> Array:
+    """Sum each period's neighbours with weights (1 - distance / (lags + 1))^power. (..., T) -> (..., T).
+
+    `scores @ bartlett_smooth(scores).mT` is their long-run covariance, and the faster way to it for many series.
+    """
+    length, kernel = values.shape[-1], _kernel(lags, power)
+    rows = values.reshape(-1, length)
+    smooth = np.empty(rows.shape)
+    # Products with a band of the kernel beat running sums, which take one period at a time.
+    for low in range(0, length, _BLOCK):
+        start, high = max(low - lags, 0), min(low + _BLOCK, length)
+        stop = min(high + lags, length)
+        band = kernel[start - low + lags : stop - low + lags, : high - low]
+        np.matmul(rows[:, start:stop], band, out=smooth[:, low:high])
+    return smooth.reshape(values.shape)
+
+
+@lru_cache(maxsize=8)
+def _kernel(lags: int, power: int) -> Array:
+    """The weights of a block of periods, and of `lags` on either side, on that block."""
+    distance = np.abs(np.arange(-lags, _BLOCK + lags)[:, None] - np.arange(_BLOCK))
+    return np.maximum(1 - distance / (lags + 1), 0) ** power
 
 
 def jackknife(leverage: Array) -> Array:
-    """What turns a cluster's score into the change from leaving it out: HC3 and CR3 (MacKinnon and White 1985)."""
+    """What turns a cluster's score into the change from leaving it out: HC3 and CR3 (MacKinnon and White 1985).
+
+    Near a leverage of 1 that is without bound, and LP's leverages, being sums of parts, can even exceed it.
+    """
     return 1 / (1 - np.minimum(leverage, _MOST_LEVERAGE))
 
 

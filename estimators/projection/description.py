@@ -1,28 +1,18 @@
 """The sentences that LP, GLP and MGDL share in describing themselves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from estimators.errors import listed
 from estimators.method import Method
+from estimators.projection.settings import ProjectionSettings
 
-ERRORS = (
-    "Residuals are scaled up for their leverage (MacKinnon and White 1985). Where the shock, net of the controls, is "
-    "serially correlated, clustering by period gives way to Driscoll and Kraay's (1998) errors, with 1.3 √T lags "
-    "(Lazarus, Lewis, Stock and Watson 2018) or twice as many if the correlation lasts. Critical values are Student's, "
-    "with Satterthwaite's degrees of freedom."
-)
 WEAK_INSTRUMENTS = "Bands are Anderson and Rubin's (1949), and so stay valid under weak instruments."
 OWN_RULES = (
     "Bands are extended on one side for the bias that this leaves in a persistent outcome and, under a shared shock, "
-    "to reach the estimate that holds the shock's neighbouring values fixed; both rules are IRF Atlas's own."
+    "to reach the estimate that controls for the shock's leads and lags; both rules are IRF Atlas's own."
 )
-
-
-def regressors(lags: int, controls: Sequence[str], lagged_controls: Sequence[str], lagged: Sequence[str]) -> list[str]:
-    """Phrases for what a local projection holds fixed. lagged: what always enters at its lags."""
-    past = f"{lags} lag{'s' * (lags != 1)}"
-    phrases = [f"{past} of {listed([*lagged, *lagged_controls], 60)}"] if lags else []
-    return phrases + [f"{listed(controls, 60)}{f' with {past}' if lags else ''}"] * bool(controls)
+_BANDS = {"simultaneous": "simultaneous (sup-t; Montiel Olea and Plagborg-Møller 2019)", "bonferroni": "Bonferroni"}
 
 
 def opening(model: Method, outcome: str, shocks: Sequence[str], first: int = 0) -> str:
@@ -30,13 +20,32 @@ def opening(model: Method, outcome: str, shocks: Sequence[str], first: int = 0) 
     return f"We estimate the {kind} of {outcome} to {listed(shocks, 10)} at horizons {first} to {model.horizon}"
 
 
+def regressors(model: ProjectionSettings, shock_lags: int) -> list[str]:
+    """Phrases for what a local projection holds fixed."""
+    past, alike = f"{model.lags} lag{'s' * (model.lags != 1)}", shock_lags == model.lags
+    phrases = {
+        "seasonal dummies": model.seasonal,
+        f"{past} of {listed(['the outcome', *['the shock'] * alike, *model.lagged_controls], 60)}": model.lags,
+        f"{shock_lags} lag{'s' * (shock_lags != 1)} of the shock": shock_lags and not alike,
+        f"{listed(model.controls, 60)}{f' with {past}' if model.lags else ''}": model.controls,
+    }
+    return [phrase for phrase, applies in phrases.items() if applies]
+
+
+def errors(clustered: str, found: Mapping[str, Any]) -> str:
+    """The default errors. clustered: what they are under a surprise. found: a run's diagnostics, or nothing."""
+    correlated = "the shock, net of the controls, is serially correlated (Lazarus, Lewis, Stock and Watson 2018)"
+    if (lags := found.get("kernel_lags")) is None:
+        clustered += f", or Driscoll and Kraay's (1998) where {correlated}"
+    elif lags:
+        clustered = f"Driscoll and Kraay's (1998) with {lags} lags, since {correlated}"
+    return (
+        f"Standard errors are {clustered}. Residuals are scaled up for their leverage (MacKinnon and White 1985), and "
+        "critical values are Student's, with Satterthwaite's degrees of freedom."
+    )
+
+
 def paragraph(model: Method, sentences: Sequence[object]) -> str:
     """The sentences that apply, which are those that are not false or empty, and one on the bands."""
-    kinds = {
-        "pointwise": "pointwise",
-        "simultaneous": "simultaneous (sup-t; Montiel Olea and Plagborg-Møller 2019)",
-        "bonferroni": "Bonferroni",
-    }
-    return " ".join(
-        [*map(str, filter(None, sentences)), f"We report {100 * model.level:g}% {kinds[model.band]} bands."]
-    )
+    bands = f"We report {100 * model.level:g}% {_BANDS.get(model.band, model.band)} bands."
+    return " ".join([*map(str, filter(None, sentences)), bands])

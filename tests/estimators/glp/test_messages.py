@@ -23,7 +23,7 @@ GIVEN = {"groups": "auto", "membership": "true_group"}
         ({}, {"controls": "shok"}, "no column 'shok'. Did you mean 'shock'"),
         ({"shock": 1.0}, {}, "shock 'shock' is constant"),
         ({"shock": 1.0 * (FRAME["time"] > 118)}, {}, "shock 'shock' is constant"),
-        ({"outcome": 2.0}, {}, "needs an outcome that differs between units"),
+        ({"outcome": 2.0}, {}, "needs a variable that differs between units"),
         ({"outcome": 2.0, "a": NOISE}, {}, "outcome 'outcome' is constant"),
         ({}, {"outcome": "shock", "shock": "outcome"}, "outcome 'shock' is the same for all units"),
         ({"a": NOISE, "b": 2 * NOISE + 1}, {"controls": ("a", "b")}, "collinear.*a and b"),

@@ -10,13 +10,13 @@ from statsmodels.stats.sandwich_covariance import S_hac_simple
 from estimators import InputError
 from estimators.checks import sample as checks
 from estimators.numerics.lags import lag, largest_balanced_block
-from estimators.projection.hac import long_run_covariance
+from estimators.projection.covariance import Kernel
 
 
 @pytest.mark.parametrize("lags", [0, 1, 6, 29])
 def test_long_run_covariance_agrees_with_statsmodels(lags):
     scores = np.random.default_rng(lags).standard_normal((2, 30, 3))
-    np.testing.assert_allclose(long_run_covariance(scores, lags), [S_hac_simple(each, lags) for each in scores])
+    np.testing.assert_allclose(Kernel(lags).covariance(scores.mT), [S_hac_simple(each, lags) for each in scores])
 
 
 @pytest.mark.parametrize(("by", "expected"), [(1, [np.nan, 1, 2]), (-2, [3, np.nan, np.nan]), (5, [np.nan] * 3)])

@@ -7,9 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
+from benchmarks.replicate.short_panels import Autoregression
 from benchmarks.stress.designs import set_up
 from benchmarks.stress.simulated import Economy, LongSwings, OwnShocks
-from estimators import InputError
+from estimators import LP, InputError
 from estimators.numerics.simulation import autoregress
 from estimators.projection.bias import hat_diagonals
 from estimators.projection.covariance import Kernel
@@ -94,3 +95,41 @@ def test_the_description_follows_the_settings(setup):
     assert "Herbst and Johannsen" in model.describe()
     assert "Herbst and Johannsen" not in model.replace(bias_correction=False).describe()
     assert "90% Bonferroni" in model.replace(level=0.9, band="bonferroni").describe()
+
+
+@pytest.mark.parametrize("setup", SETUPS)
+def test_the_description_of_a_run_states_the_errors_that_it_used(setup):
+    def described(world):
+        model = set_up(setup, world, horizon=2, **{} if setup == "mgdl" else {"lags": 0})
+        found = model.fit(world.panel).diagnostics
+        return model.describe(found), found["kernel_lags"]
+
+    words, lags = described(Economy(units=6)(0))
+    assert (lags, "clustered by" in words, "Driscoll" in words) == (0, True, False)
+    words, lags = described(LongSwings(own_shocks=setup == "mgdl")(0))
+    assert f"Driscoll and Kraay's (1998) with {lags} lags" in words
+    assert "clustered by" not in words
+
+
+def test_lp_corrects_in_full_where_the_horizon_takes_most_of_a_short_panel():
+    worlds = [Autoregression(30, 40, horizon=24)(seed) for seed in range(10)]
+    model = LP(outcome="outcome", shock="shock", horizon=24, cumulative=True, unit_responses=False)
+    bands = [model.fit(world.panel).overall() for world in worlds]
+    truth = worlds[0].truth[0].cumsum()
+    assert np.mean([(band.lower <= truth) & (truth <= band.upper) for band in bands]) > 0.9
+
+
+@pytest.mark.parametrize("setup", ["lp", "glp"])
+def test_a_second_shock_that_is_its_own_instrument_is_no_part_of_the_firsts_surprises(setup):
+    world = Economy(units=12)(0)
+    second = world.panel.national["surprise"] + np.random.default_rng(0).normal(size=len(world.panel.calendar))
+    panel = replace(world.panel, national={**world.panel.national, "second": second})
+    result = set_up(setup, world, shock=["rate", "second"], instruments=["instrument", "second"]).fit(panel)
+    assert result.verdict.grade != "untested"
+    assert abs(np.corrcoef(result.observed["surprises"].iloc[0, 2:], second[2:])[0, 1]) < 0.01
+
+
+def test_glps_profile_takes_no_code_for_a_quantity():
+    world = Economy(units=12, spread=1)(0)
+    panel = replace(world.panel, traits=world.panel.traits.assign(Region=np.arange(12) % 4))
+    assert set(set_up("glp", world, groups=2).fit(panel).tables["profile"]["trait"]) == {"trait"}

@@ -1,8 +1,8 @@
-"""The echo: what a shared shock's earlier and later moves put into a local projection's estimate by chance.
+"""What a shared shock's leads and lags put into a local projection's estimate by being correlated with it by chance.
 
 They sit in the errors, and more units do not average them out. Where their effect lasts, a sample in which they cancel
-gives both too small an estimate and too small a standard error. The echo is the estimate less one that holds those
-moves fixed. Stretching a band over it is the project's own rule; docs/bands.md has the coverage that it buys.
+gives both too small an estimate and too small a standard error. This imbalance is the estimate less one that controls
+for them. Extending a band over it is the project's own rule; docs/validation/stress.md has the coverage that it buys.
 """
 
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ import numpy as np
 
 from estimators.numerics import Array
 from estimators.numerics.lags import centred_where, lagged
+from estimators.projection.bias import farthest
 from estimators.projection.covariance import shared_loadings
 
 _MOST_NEIGHBOURS = 24
@@ -21,7 +22,7 @@ _LASTING_PERIODS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Echo:
+class Imbalance:
     """surprise: (T,), of length 1. loadings: (N,), each unit's lever on it. neighbours: moves held on either side."""
 
     surprise: Array
@@ -30,7 +31,7 @@ class Echo:
 
     @classmethod
     def of(cls, lever: Array, outcome: Array, used: Array) -> Self | None:
-        """None where there is no echo to speak of. All are (N, T): each cell's weight in the estimate on impact."""
+        """None where there is none to speak of. All are (N, T): each cell's weight in the estimate on impact."""
         dates = np.asarray(used.any(axis=0))
         pattern, shared = shared_loadings(lever)
         if not shared or dates.sum() < _FEWEST_PERIODS:
@@ -42,7 +43,7 @@ class Echo:
         return cls(surprise, loadings, neighbours) if lasting else None
 
     def of_units(self, residuals: Array, contrast: Array, rows: slice = slice(None)) -> Array:
-        """Each unit's part in the echo. (units, ..., T) -> (units, ...)."""
+        """Each unit's part in the imbalance. (units, ..., T) -> (units, ...)."""
         return (self.loadings[rows] * (residuals @ contrast).T).T
 
     def contrast(self, used: Array, horizon: int) -> Array:
@@ -57,10 +58,13 @@ class Echo:
         return contrast
 
 
-def outward(echo: Array, estimate: Array, cumulated: bool) -> Array:
-    """The echo of each curve that it shrinks, and zero for the others, whose bands it has widened. (C, H) each."""
-    shift, path = (each if cumulated else each.cumsum(axis=1) for each in (echo, estimate))
-    return echo * (np.vecdot(shift, path - shift) < 0)[:, None]
+def allowance(bias: Array, imbalance: Array, estimate: Array, cumulated: bool) -> Array:
+    """What a band allows for: the bias of a short panel, or the imbalance where that is larger. (C, H) each.
+
+    An imbalance counts only for a curve that it shrinks, since it has widened the others' bands already.
+    """
+    shift, path = (each if cumulated else each.cumsum(axis=1) for each in (imbalance, estimate))
+    return farthest(bias, imbalance * (np.vecdot(shift, path - shift) < 0)[:, None])
 
 
 def _duration(outcome: Array, moves: Array) -> float:

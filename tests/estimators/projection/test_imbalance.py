@@ -10,21 +10,21 @@ import statsmodels.api as sm
 from benchmarks.stress.designs import set_up
 from benchmarks.stress.record import measure
 from benchmarks.stress.simulated import Lasting, OwnShocks
-from estimators.projection.echo import Echo, outward
+from estimators.projection.imbalance import Imbalance, allowance
 
 SETUPS = {"lp": {}, "glp": {"groups": 1}}
 
 
-def without_echo(monkeypatch):
-    monkeypatch.setattr(Echo, "of", lambda *arrays: None)
+def without_imbalance(monkeypatch):
+    monkeypatch.setattr(Imbalance, "of", lambda *arrays: None)
 
 
-def test_the_echo_is_what_holding_the_neighbouring_moves_fixed_changes():
+def test_the_imbalance_is_what_holding_the_neighbouring_moves_fixed_changes():
     rng = np.random.default_rng(0)
     shock = pd.Series(rng.standard_normal(90))
     outcome = shock.ewm(alpha=0.1, adjust=False).mean().to_numpy() + 0.05 * rng.standard_normal((5, 90))
     used, horizon = np.ones((5, 90), dtype=bool), 4
-    echo = Echo.of(np.tile(shock / (5 * shock @ shock), (5, 1)), outcome, used)
+    imbalance = Imbalance.of(np.tile(shock / (5 * shock @ shock), (5, 1)), outcome, used)
     used[:, -horizon:] = False
     ahead = np.roll(outcome, -horizon, axis=1)
 
@@ -33,12 +33,13 @@ def test_the_echo_is_what_holding_the_neighbouring_moves_fixed_changes():
         sm.OLS(ahead.mean(axis=0)[:-horizon], sm.add_constant(regressors)[:-horizon]).fit().params[0]
         for regressors in (moves[[0]], moves)
     )
-    assert echo.of_units(ahead, echo.contrast(used, horizon)).sum() == pytest.approx(plain - held, rel=1e-9)
+    assert imbalance.of_units(ahead, imbalance.contrast(used, horizon)).sum() == pytest.approx(plain - held, rel=1e-9)
 
 
-def test_only_a_curve_that_the_echo_shrinks_is_stretched():
-    estimate, echo = np.array([[1.0, 2], [-1, -2], [1, 2]]), np.array([[-0.1, -0.5], [0.1, 0.5], [0.1, 0.5]])
-    assert outward(echo, estimate, cumulated=True).tolist() == [[-0.1, -0.5], [0.1, 0.5], [0, 0]]
+def test_only_a_curve_that_the_imbalance_shrinks_is_stretched():
+    estimate, imbalance = np.array([[1.0, 2], [-1, -2], [1, 2]]), np.array([[-0.1, -0.5], [0.1, 0.5], [0.1, 0.5]])
+    found = allowance(np.zeros((3, 2)), imbalance, estimate, cumulated=True)
+    assert found.tolist() == [[-0.1, -0.5], [0.1, 0.5], [0, 0]]
 
 
 @pytest.mark.slow
@@ -51,7 +52,7 @@ def test_bands_hold_a_lasting_effect_that_they_would_miss_and_the_line_stays(set
         return results[0].responses, pd.DataFrame(map(measure, worlds, results)).mean()
 
     responses, stretched = run()
-    without_echo(monkeypatch)
+    without_imbalance(monkeypatch)
     plain_responses, plain = run()
     assert responses[["estimate", "se"]].equals(plain_responses[["estimate", "se"]])
     assert plain["panel"] < 90 <= stretched["panel"]
@@ -75,5 +76,5 @@ def test_the_stretch_follows_the_outcomes_scale_and_not_a_units_constant(setup):
 def test_there_is_none_under_own_shocks_or_without_bias_correction(setup, world, changes, monkeypatch):
     model = set_up(setup, world, **SETUPS[setup], **changes)
     responses = model.fit(world.panel).responses
-    without_echo(monkeypatch)
+    without_imbalance(monkeypatch)
     assert responses.equals(model.fit(world.panel).responses)
