@@ -64,6 +64,8 @@ def diagnose(found: Estimate, inference: Inference, facts: pd.DataFrame) -> dict
         "kernel_lags": inference.errors.kernel.lags,
         "bias_corrected": found.fits.shift is not None,
     }
+    if found.fits.regressions.settings.time_effects:
+        measured["reading"] = "relative to other units"
     if (strength := facts.get("first_stage_f")) is not None:
         measured |= {"first_stage_f": float(strength.median()), "weak_units": int((strength < WEAK_F).sum())}
     if "margin" in facts:

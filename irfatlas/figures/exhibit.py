@@ -10,7 +10,6 @@ import pandas as pd
 
 from estimators.result import Result
 from estimators.result.phrases import number
-from irfatlas.figures import unbounded
 from irfatlas.figures.canvas import Canvas
 from irfatlas.figures.charts import Figure
 from irfatlas.figures.layers import spelled
@@ -46,24 +45,26 @@ class Choice:
 class Exhibit:
     """Shown where the result has `table` and `applies` agrees. With no `draw`, the table itself is shown.
 
-    draw: takes the value of each choice by key, and returns a `go.Figure` or its dict. The theme is added afterwards.
-    Users' text goes through `charts.plain`. caption: a sentence or two on how to read it.
+    draw: takes a canvas and each control's value by its key. Users' text goes through `charts.plain`.
+    caption: a sentence or two on how to read it.
     """
 
     title: str
     caption: str
-    table: str | None
-    draw: Callable[[Canvas, Mapping[str, Any]], Any] | None = None
-    choices: Callable[[Result], Sequence[Choice]] = lambda result: ()
+    table: str | None = None
+    draw: Callable[..., Figure] | None = None
+    controls: Callable[[Result], Sequence[Choice]] = lambda result: ()
     applies: Callable[[Canvas], bool] = lambda canvas: True
+
+    def choices(self, result: Result) -> list[Choice]:
+        """The controls that leave something to choose."""
+        return [choice for choice in self.controls(result) if len(choice.options) > 1]
 
     def figure(self, canvas: Canvas, chosen: Mapping[str, Any] | None = None) -> Figure:
         assert self.draw is not None
-        values = {choice.key: choice.settle((chosen or {}).get(choice.key)) for choice in self.choices(canvas.result)}
-        drawn = self.draw(canvas, values)
-        figure = drawn if isinstance(drawn, dict) else drawn.to_dict()
-        layout = {**figure.get("layout", {}), "template": canvas.theme.template}
-        return unbounded.fitted({"data": figure["data"], "layout": layout})
+        values = {choice.key: choice.settle((chosen or {}).get(choice.key)) for choice in self.controls(canvas.result)}
+        figure = self.draw(canvas, **values)
+        return {**figure, "layout": {**figure["layout"], "template": canvas.theme.template}}
 
     def shown_table(self, canvas: Canvas) -> pd.DataFrame:
         table = canvas.result.tables[str(self.table)].copy()
@@ -76,6 +77,17 @@ class Exhibit:
         """The choices that a figure with no controls was drawn at."""
         choices = self.choices(canvas.result)
         return "".join(f" {choice.label}: {choice.named(canvas)[choice.settle(None)]}." for choice in choices)
+
+
+class Exhibits(list[Exhibit]):
+    """A method's, in the order in which they are declared."""
+
+    def figure(self, title: str, caption: str, table: str | None = None, **rest: Any) -> Callable[[Any], None]:
+        """A decorator for the function that draws it."""
+        return lambda draw: self.append(Exhibit(title, caption, table, draw, **rest))
+
+    def table(self, title: str, caption: str, table: str) -> None:
+        self.append(Exhibit(title, caption, table))
 
 
 def exhibits_of(canvas: Canvas) -> list[Exhibit]:

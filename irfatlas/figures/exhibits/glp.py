@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from estimators.checks.instruments import WEAK_F
-from estimators.result import Result
 from estimators.result.phrases import capitalised
 from irfatlas.figures.canvas import Canvas
-from irfatlas.figures.charts import Figure, Trace, axis, band, line, numbers, plain
-from irfatlas.figures.exhibit import Choice, Exhibit
-from irfatlas.figures.exhibits.pieces import Chosen, choice_if_several, quantity_axis
+from irfatlas.figures.charts import Figure, Trace, axis, band, evenly_ranked, line, numbers
+from irfatlas.figures.exhibit import Choice, Exhibits
+from irfatlas.figures.exhibits.pieces import bars, curves_of, dots, named_rows, quantity_axis, rows_of, values_in
 from irfatlas.figures.panels import on_panel, panel_grid, panel_suffix
 from irfatlas.figures.theme import faded
+
+EXHIBITS = Exhibits()
 
 _MOST_PANELS = 12
 _MOST_LINES = 150
@@ -21,191 +22,131 @@ _PANELS_ACROSS = 4
 _ALL_TRAITS = "All traits"
 
 
-def _title(result: Result, group: str) -> str:
-    return group if result.settings["membership"] and not group.isdigit() else f"Group {group}"
+def _title(canvas: Canvas, group: str) -> str:
+    return group if canvas.result.settings["membership"] and not group.isdigit() else f"Group {group}"
 
 
-def _dots(canvas: Canvas, values: pd.Series, scale: dict[str, Any], hover: str, mark: float | None = None) -> Figure:
-    """A row of dots for each group, one for each unit. `mark` draws a threshold."""
-    result, groups = canvas.result, list(canvas.colours)
-    traces = []
-    for row, group in enumerate(groups):
-        inside = values[result.unit_facts["group"].reindex(values.index) == group].dropna()
+def _by_group(canvas: Canvas, values: pd.Series, scale: dict[str, Any], form: str, mark: float | None = None) -> Figure:
+    """A row of dots for each group, one for each unit. form: of the numbers on hover. `mark` draws a threshold."""
+    groups, traces = canvas.result.unit_facts["group"].reindex(values.index), []
+    for row, (group, colour) in enumerate(canvas.colours.items()):
+        inside, hover = values[groups == group].dropna(), f"%{{text}}: %{{x:{form}}}"
         # Steps of the golden ratio spread the dots evenly, and alike on every drawing.
         jitter = (np.arange(len(inside)) * 0.618034 + 0.5) % 1 - 0.5
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "x": numbers(inside),
-                "y": numbers(row + 0.6 * jitter),
-                "text": [plain(unit) for unit in inside.index],
-                "marker": {"color": faded(canvas.colours[group], 0.7), "size": 7},
-                "hovertemplate": f"%{{text}}: %{{x:{hover}}}<extra></extra>",
-            }
-        )
-    rows = {"tickvals": list(range(len(groups))), "ticktext": [plain(_title(result, group)) for group in groups]}
-    layout = {
-        "xaxis": scale,
-        "yaxis": {**rows, "range": [len(groups) - 0.5, -0.5], "showgrid": False, "zeroline": False},
-        "showlegend": False,
-    }
+        traces.append(dots(inside, row + 0.6 * jitter, inside.index, hover, color=faded(colour, 0.7), size=7))
+    rows = named_rows([_title(canvas, group) for group in canvas.colours])
     if mark is not None:
-        style = {"color": canvas.theme.warning, "dash": "dash", "width": 1.5}
         # A trace, unlike a shape, keeps the threshold inside the axis's range.
-        ends = {"x": [mark, mark], "y": [-0.5, len(groups) - 0.5]}
-        traces.append({"type": "scatter", "mode": "lines", **ends, "line": style, "hoverinfo": "skip"})
-    return {"data": traces, "layout": layout}
+        threshold = line([mark, mark], rows["range"], "", canvas.theme.warning, dash="dash", width=1.5)
+        traces.append(threshold | {"hovertemplate": None, "hoverinfo": "skip"})
+    return canvas.chart(traces, xaxis=scale, yaxis=rows, showlegend=False)
 
 
-def _units_by_group(canvas: Canvas, chosen: Chosen) -> Figure:
-    result = canvas.result
-    blocks = {block.scope: block for block in result.blocks(result.variable, chosen.get("shock", result.shock))}
-    groups, units = result.banded(blocks["group"]), result.banded(blocks["unit"]).estimate
-    names, horizons = np.array(blocks["unit"].names), list(result.horizons)
-    membership = result.unit_facts["group"].reindex(names).to_numpy()
-    traces: list[Trace] = []
-    headings = []
-    for at, group in enumerate(blocks["group"].names):
-        colour, suffix, inside = canvas.colours[group], panel_suffix(at), np.flatnonzero(membership == group)
-        ranked = inside[np.argsort(units[inside].mean(axis=1))]
-        shown = ranked[np.linspace(0, len(ranked) - 1, min(len(ranked), _MOST_LINES)).astype(int)]
+@EXHIBITS.figure(
+    "Units by group",
+    "Each thin line is one unit's own response. The dark line is its group's, with its band. "
+    "Groups that are real look tight beside the gaps between them.",
+    controls=lambda result: [Choice("shock", "Shock", list(result.shocks))],
+    applies=lambda canvas: len(canvas.colours) <= _MOST_PANELS,
+)
+def _units_by_group(canvas: Canvas, shock: str) -> Figure:
+    result, horizons = canvas.result, list(canvas.result.horizons)
+    (groups, means), (names, units) = (curves_of(result, scope, shock=shock) for scope in ("group", "unit"))
+    membership, traces, headings = result.unit_facts["group"].reindex(names).to_numpy(), list[Trace](), []
+    for at, group in enumerate(groups):
+        inside, title = np.flatnonzero(membership == group), _title(canvas, group)
+        shown = inside[evenly_ranked(units.estimate[inside].mean(axis=1), _MOST_LINES)]
         # One trace broken by gaps draws far faster than a trace for each unit.
-        members = {
-            "type": "scatter",
+        paths = np.column_stack([units.estimate[shown], np.full(len(shown), np.nan)])
+        labels = np.repeat(np.take(names, shown), paths.shape[1])
+        members = dots([*horizons, np.nan] * len(shown), paths, labels, "%{text}: %{y:,.3~r} at %{x}") | {
             "mode": "lines" if len(horizons) > 1 else "markers",
-            "x": [*horizons, None] * len(shown),
-            "y": numbers(np.column_stack([units[shown], np.full(len(shown), np.nan)])),
-            "text": np.repeat([plain(name) for name in names[shown]], len(horizons) + 1).tolist(),
-            "line": {"color": faded(colour, 0.45 if len(shown) < 40 else 0.22), "width": 1},
-            "hovertemplate": "%{text}: %{y:,.3~r} at %{x}<extra></extra>",
+            "line": {"color": faded(canvas.colours[group], 0.45 if len(shown) < 40 else 0.22), "width": 1},
         }
-        shade = band(horizons, groups.lower[at], groups.upper[at], group, canvas.theme.muted)
-        mean = line(horizons, groups.estimate[at], _title(result, group), canvas.theme.ink)
-        traces += on_panel((shade, members, mean), suffix)
+        shade = band(horizons, means.lower[at], means.upper[at], group, canvas.theme.muted)
+        mean = line(horizons, means.estimate[at], title, canvas.theme.ink)
+        traces += on_panel((shade, members, mean), panel_suffix(at))
         size = f"{len(shown)} of {len(inside)}" if len(shown) < len(inside) else len(inside)
-        headings.append(f"{_title(result, group)}: {size} unit{'s' * (len(inside) > 1)}")
+        headings.append(f"{title}: {size} unit{'s' * (len(inside) > 1)}")
     across = 1 if canvas.narrow else _PANELS_ACROSS
     layout = panel_grid(headings, across, canvas.horizon_axis(), canvas.response_axis(result.variable))
-    height = max(420, 200 * layout["grid"]["rows"])
-    return {"data": traces, "layout": layout | {"showlegend": False, "height": height}}
+    return canvas.chart(traces, showlegend=False, height=max(420, 200 * layout["grid"]["rows"]), **layout)
 
 
-def _criterion(canvas: Canvas, chosen: Chosen) -> Figure:
-    table, theme = canvas.result.tables["criterion"], canvas.theme
+@EXHIBITS.figure(
+    "Number of groups",
+    "More groups always fit better, so the criterion adds a penalty for each. "
+    "Where its curve is flat near the lowest point, the data do not settle the number.",
+    "criterion",
+)
+def _criterion(canvas: Canvas) -> Figure:
+    table, used, theme = rows_of(canvas, "criterion"), rows_of(canvas, "criterion", chosen=True), canvas.theme
+    ring = {"symbol": "circle-open", "size": 16, "color": theme.ink, "line": {"width": 2}}
     traces = [
         line(table["groups"], table["criterion"], "Criterion", theme.accent) | {"mode": "lines+markers"},
         line(table["groups"], table["objective"], "Misfit alone", theme.muted, dash="dot", width=1.6),
+        line(used["groups"], used["criterion"], "Used in this run", theme.ink) | {"marker": ring},
     ]
-    used = table[table["chosen"]]
-    ring = {"symbol": "circle-open", "size": 16, "color": theme.ink, "line": {"width": 2}}
-    traces.append(line(used["groups"], used["criterion"], "Used in this run", theme.ink) | {"marker": ring})
-    steps = {"dtick": 1} if len(table) <= 20 else {}
-    layout = {
-        "xaxis": axis("Number of groups", **steps),
-        "yaxis": axis("Criterion (lower is better)", rangemode="tozero"),
-    }
-    return {"data": traces, "layout": layout}
+    counts = axis("Number of groups", dtick=1 if len(table) <= 20 else None)
+    return canvas.chart(traces, xaxis=counts, yaxis=axis("Criterion (lower is better)", rangemode="tozero"))
 
 
-def _profile(canvas: Canvas, chosen: Chosen) -> Figure:
-    result, trait = canvas.result, chosen["trait"]
+@EXHIBITS.figure(
+    "Group profile",
+    "How the groups differ in their units' traits. This describes the groups; it does not show what causes them.",
+    "profile",
+    controls=lambda result: [Choice("trait", "Trait", [_ALL_TRAITS, *values_in(result, "profile", "trait")])],
+)
+def _profile(canvas: Canvas, trait: str) -> Figure:
     if trait != _ALL_TRAITS:
-        return _dots(canvas, result.traits[trait], quantity_axis(canvas, trait), ",.4~r")
-    table = result.tables["profile"]
-    rows = {trait: row for row, trait in enumerate(table["trait"].unique())}
+        return _by_group(canvas, canvas.result.traits[trait], quantity_axis(canvas, trait), ",.4~r")
+    traits, hover = values_in(canvas.result, "profile", "trait"), "mean %{customdata:,.4~r}"
     traces = [
-        {
-            "type": "bar",
-            "orientation": "h",
-            "name": plain(_title(result, group)),
-            "x": numbers(own["standardised"]),
-            "y": own["trait"].map(rows).tolist(),
-            "customdata": numbers(own["mean"]),
-            "marker": {"color": colour},
-            "hovertemplate": "mean %{customdata:,.4~r}",
-        }
+        bars(own["standardised"], own["trait"].map(traits.index), _title(canvas, group), colour, hover)
+        | {"orientation": "h", "customdata": numbers(own["mean"])}
         for group, colour in canvas.colours.items()
-        if len(own := table[table["group"] == group])
+        if len(own := rows_of(canvas, "profile", group=group))
     ]
-    ticks = {"tickvals": list(rows.values()), "ticktext": [plain(capitalised(canvas.name(trait))) for trait in rows]}
-    layout = {
-        "xaxis": axis("Group's mean less the mean of all units (standard deviations)", zeroline=True),
-        "yaxis": {**ticks, "autorange": "reversed", "showgrid": False, "zeroline": False},
-        "bargap": 0.35,
-    }
-    return {"data": traces, "layout": layout}
+    gaps = axis("Group's mean less the mean of all units (standard deviations)", zeroline=True)
+    rows = named_rows([capitalised(canvas.name(each)) for each in traits])
+    return canvas.chart(traces, xaxis=gaps, yaxis=rows, bargap=0.35)
 
 
-def _firmness(canvas: Canvas, chosen: Chosen) -> Figure:
-    shares = 100 * canvas.result.unit_facts["firmness"]
-    return _dots(
-        canvas, shares, axis("Bootstrap samples in which the unit keeps its group (%)", range=[-2, 102]), ".0f"
-    )
+@EXHIBITS.figure(
+    "Firmness of membership",
+    "Each dot is a unit. The periods were resampled in blocks and the groups searched again; "
+    "a unit near 100% hardly ever changes group.",
+    "membership",
+)
+def _firmness(canvas: Canvas) -> Figure:
+    scale = axis("Bootstrap samples in which the unit keeps its group (%)", range=[-2, 102])
+    return _by_group(canvas, 100 * canvas.result.unit_facts["firmness"], scale, ".0f")
 
 
-def _margins(canvas: Canvas, chosen: Chosen) -> Figure:
+@EXHIBITS.figure(
+    "Borderline units",
+    "Each dot is a unit. Those left of the dashed line could well belong to another group.",
+    applies=lambda canvas: "margin" in canvas.result.unit_facts,
+)
+def _margins(canvas: Canvas) -> Figure:
     scale = axis("Distance from the next best group (standard errors)", rangemode="tozero")
-    return _dots(canvas, canvas.result.unit_facts["margin"], scale, ".1f", mark=1)
+    return _by_group(canvas, canvas.result.unit_facts["margin"], scale, ".1f", mark=1)
 
 
-def _first_stage(canvas: Canvas, chosen: Chosen) -> Figure:
-    table = canvas.result.tables["first_stage"]
-    shock = chosen.get("shock", table["shock"].iloc[0])
-    strength = table[table["shock"] == shock].set_index("unit")["f"]
+@EXHIBITS.figure(
+    "Instrument strength",
+    "Each dot is a unit. Left of the dashed line, at 10, the instruments are too weak to trust its response.",
+    "first_stage",
+    controls=lambda result: [Choice("shock", "Shock", values_in(result, "first_stage", "shock"))],
+)
+def _first_stage(canvas: Canvas, shock: str) -> Figure:
     scale = axis(f"First-stage F for {canvas.name(shock)}", rangemode="tozero")
-    return _dots(canvas, strength, scale, ",.1f", mark=WEAK_F)
+    return _by_group(canvas, rows_of(canvas, "first_stage", shock=shock).set_index("unit")["f"], scale, ",.1f", WEAK_F)
 
 
-EXHIBITS = (
-    Exhibit(
-        "Units by group",
-        "Each thin line is one unit's own response. The dark line is its group's, with its band. "
-        "Groups that are real look tight beside the gaps between them.",
-        None,
-        _units_by_group,
-        lambda result: choice_if_several("shock", "Shock", list(result.shocks)),
-        lambda canvas: len(canvas.colours) <= _MOST_PANELS,
-    ),
-    Exhibit(
-        "Number of groups",
-        "More groups always fit better, so the criterion adds a penalty for each. "
-        "Where its curve is flat near the lowest point, the data do not settle the number.",
-        "criterion",
-        _criterion,
-    ),
-    Exhibit(
-        "Group profile",
-        "How the groups differ in their units' traits. This describes the groups; it does not show what causes them.",
-        "profile",
-        _profile,
-        lambda result: [Choice("trait", "Trait", [_ALL_TRAITS, *result.tables["profile"]["trait"].unique()])],
-    ),
-    Exhibit(
-        "Firmness of membership",
-        "Each dot is a unit. The periods were resampled in blocks and the groups searched again; "
-        "a unit near 100% hardly ever changes group.",
-        "membership",
-        _firmness,
-    ),
-    Exhibit(
-        "Borderline units",
-        "Each dot is a unit. Those left of the dashed line could well belong to another group.",
-        None,
-        _margins,
-        applies=lambda canvas: "margin" in canvas.result.unit_facts,
-    ),
-    Exhibit(
-        "Instrument strength",
-        "Each dot is a unit. Left of the dashed line, at 10, the instruments are too weak to trust its response.",
-        "first_stage",
-        _first_stage,
-        lambda result: choice_if_several("shock", "Shock", list(result.tables["first_stage"]["shock"].unique())),
-    ),
-    Exhibit(
-        "Differences between groups",
-        "One given group's response less another's, with a p-value for each horizon alone. "
-        "Under a common shock, groups can differ clearly even where their bands overlap.",
-        "differences",
-    ),
+EXHIBITS.table(
+    "Differences between groups",
+    "One given group's response less another's, with a p-value for each horizon alone. "
+    "Under a common shock, groups can differ clearly even where their bands overlap.",
+    "differences",
 )

@@ -133,3 +133,9 @@ def test_glps_profile_takes_no_code_for_a_quantity():
     world = Economy(units=12, spread=1)(0)
     panel = replace(world.panel, traits=world.panel.traits.assign(Region=np.arange(12) % 4))
     assert set(set_up("glp", world, groups=2).fit(panel).tables["profile"]["trait"]) == {"trait"}
+
+
+@pytest.mark.parametrize("setup", ["lp", "glp"])
+def test_responses_beside_period_effects_are_called_relative(setup):
+    world = OwnShocks(units=12)(0)
+    assert "relative to other units" in set_up(setup, world, time_effects=True).fit(world.panel).summary()
