@@ -77,12 +77,10 @@ def require_seasons(seasons: int, frequency: str) -> None:
 def autocorrelation(values: Array) -> float:
     """The median over rows of the first-order autocorrelation. values: (..., T), NaN where missing."""
     rows = values.reshape(-1, values.shape[-1])
-    whole = not np.isnan(sizes := np.abs(rows).sum(axis=1)).any()
     # A spread of rows settles a median as well as all of them would.
-    order = np.argsort(sizes if whole else np.nansum(np.abs(rows), axis=1), kind="stable")
-    rows = rows[order[:: max(1, len(rows) // 200)]]
+    rows = rows[np.argsort(np.nansum(np.abs(rows), axis=1), kind="stable")[:: max(1, len(rows) // 200)]]
     now, before = rows[:, 1:], rows[:, :-1]
-    both = np.ones((1, now.shape[1]), dtype=bool) if whole else ~np.isnan(now + before)
+    both = ~np.isnan(now + before)
     now, before = centred_where(now, both), centred_where(before, both)
     scale = np.sqrt(np.vecdot(now, now) * np.vecdot(before, before))
     return float(np.median(np.vecdot(now, before)[scale > 0] / scale[scale > 0])) if scale.any() else 0.0

@@ -87,7 +87,7 @@ def findings(panel: Panel, estimates: Estimates, measured: Mapping[str, Any]) ->
 def _short_panel(estimates: Estimates, outcome: Array) -> Finding | None:
     settings, memory, overall = estimates.settings, estimates.model.memory, estimates.overall
     given = settings.model_dump(mode="json")
-    if estimates.model.stretched:
+    if settings.corrects_bias:
         bias = np.cumsum(overall.bias) if settings.cumulative else overall.bias
         return warn_long_memory(memory, bias, overall.banded(0.95, "pointwise", settings.cumulative).se, outcome, given)
     # The augmented form leaves a bias of the order of the horizon over the periods.

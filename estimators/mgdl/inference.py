@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from estimators.checks.short_panels import Memory
 from estimators.curves import Normal
 from estimators.evidence.probe import Noise
 from estimators.method import Progress
@@ -46,6 +45,7 @@ class Estimates:
     units: Normal
     common_shocks: Averages
     independent: Averages
+    tail_loss: Array | None
 
     @property
     def averages(self) -> Averages:
@@ -62,7 +62,7 @@ class Estimates:
         shared = (dof == dof[0]).all()
         kept = slice(None) if len(rows) == len(values.estimate) else rows
         estimate, covariance = values.estimate[kept], values.covariance[kept]
-        bias = tail_bias(estimate, self.model.memory, self.model.differenced) if self.model.stretched else 0.0
+        bias = 0.0 if self.tail_loss is None else estimate @ self.tail_loss.T
         return Normal(estimate, covariance, float(dof[0]) if shared else dof, self.settings.direct, family, bias)
 
 
@@ -102,6 +102,7 @@ def infer(settings: Settings, found: Fits, progress: Progress) -> Estimates:
         units=Normal(overall + effects.locations, error.units, unit_dof),
         common_shocks=_with_shared_error(effects, error, dof),
         independent=_as_published(effects, error, unit_dof),
+        tail_loss=_tail_loss(model) if settings.corrects_bias else None,
     )
 
 
@@ -120,19 +121,19 @@ def noise(found: Fits, cumulated: bool) -> tuple[Noise, Noise | None, Noise]:
     return Noise(batches, dof, cumulated), categories, Noise(lambda: regressions.scores(overall), dof, cumulated)
 
 
-def tail_bias(responses: Array, memory: Memory, differenced: bool) -> Array:
-    """The bias from the responses beyond the last horizon. (curves, H) -> (curves, H).
+def _tail_loss(model: Model) -> Array:
+    """The map (H, H) from the estimates to their bias, which comes from the responses beyond the last horizon.
 
     The shock's lags hold all nearer dates fixed, so only those leak in, through each series' constant.
     """
-    periods, horizons = memory.periods, responses.shape[1]
+    periods, root, horizons = model.memory.periods, model.memory.root, model.horizons
     lost = np.zeros((horizons, horizons))
     shares = hat_diagonals(np.full((1, periods), periods**-0.5), periods) / (periods - 1)
-    lost[:, -1] = tail(shares, np.arange(horizons)[::-1], memory.root)
-    if differenced:
+    lost[:, -1] = tail(shares, np.arange(horizons)[::-1], root)
+    if model.differenced:
         # Beyond the last horizon the changes are what the level loses in each period.
-        lost = lost.cumsum(axis=0) * (1 - 1 / memory.root)
-    return responses - responses @ correction(lost).T
+        lost = lost.cumsum(axis=0) * (1 - 1 / root)
+    return np.eye(horizons) - correction(lost)
 
 
 def _sampling_error(regressions: Regressions, present: Array, mean_errors: Array, progress: Progress) -> _SamplingError:
@@ -148,9 +149,9 @@ def _sampling_error(regressions: Regressions, present: Array, mean_errors: Array
         errors = regressions.errors(batch)
         series[:, batch.units] = covariance(errors)
         effects = location_effects(errors, batch.present, mean_errors)
-        left = remainders(errors, batch.present, mean_errors, effects if two_way else None)
-        in_categories, by_unit[batch.units] = regressions.summed_covariances(left)
-        by_category += in_categories
+        left = covariance(remainders(errors, batch.present, mean_errors, effects if two_way else None))
+        by_category += left.sum(axis=1)
+        by_unit[batch.units] = left.sum(axis=0)
         if two_way:
             units[batch.units], locations[batch.units] = covariance(np.stack([overall_errors + effects, effects]))
     return _SamplingError(overall, means, series, units, locations, by_category, by_unit)

@@ -126,13 +126,6 @@ class Regressions:
         for some in filter(len, np.array_split(errors, self.model.horizons if design else 1)):
             yield dated_scores(design.jackknife_weights[0, 0], some) if design else some
 
-    def summed_covariances(self, errors: Array) -> tuple[Array, Array]:
-        """Those of (categories, units, ...), summed over units and over categories."""
-        if isinstance(self.covariance, SharedCovariance) and len(errors) > 1:
-            return self.covariance.sums(errors)
-        each = self.covariance(errors)
-        return each.sum(axis=1), each.sum(axis=0)
-
     @property
     def _keeps_residuals(self) -> bool:
         return isinstance(self.covariance, SharedCovariance)

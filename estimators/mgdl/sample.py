@@ -36,8 +36,7 @@ class Model:
 
     target, used: (categories, units, T). counts: (categories, units), of the periods used.
     terms: the shock comes first. span: the periods that any series uses.
-    flat: (categories, units), the series that are left out because they never change.
-    memory: the outcome's. stretched: the bands are to allow for the bias of a short panel.
+    flat: (categories, units), the series that are left out because they never change. memory: the outcome's.
     differenced: the outcome is persistent, so the regressions explain its change and their coefficients are summed.
     """
 
@@ -48,7 +47,6 @@ class Model:
     span: slice
     flat: Array
     memory: Memory
-    stretched: bool
     differenced: bool
 
     @property
@@ -88,8 +86,7 @@ def specify(settings: Settings, panel: Panel) -> Model:
     used, counts = _usable(settings.outcome, target, terms)
     periods = np.flatnonzero(used.any(axis=(0, 1)))
     memory = Memory.of(outcome[..., periods[0] : periods[-1] + 1], int(np.median(counts[counts > 0])))
-    stretched = settings.corrects_bias
-    if differenced := stretched and memory.is_persistent:
+    if differenced := settings.corrects_bias and memory.is_persistent:
         controls = slice(1, 1 + len(settings.controls))
         terms[controls] = [replace(term, values=term.values - lag(term.values, 1)) for term in terms[controls]]
         target = outcome - lag(outcome, 1)
@@ -104,7 +101,7 @@ def specify(settings: Settings, panel: Panel) -> Model:
     flat = never_changes(np.where(used, outcome, np.nan))
     if used[~flat].any():
         used[flat], counts[flat] = False, 0
-    return Model(target, tuple(terms), used, counts, span, flat, memory, stretched, differenced)
+    return Model(target, tuple(terms), used, counts, span, flat, memory, differenced)
 
 
 def _check_variables(settings: Settings, panel: Panel) -> None:

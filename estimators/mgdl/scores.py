@@ -54,21 +54,4 @@ class SharedCovariance:
             series = np.ascontiguousarray(rows[some].T)
             for gap, (entries, kernel) in enumerate(self._kernels):
                 upper[entries, some] = kernel @ (series[: periods - gap] * series[gap:])
-        return self._symmetric(upper).reshape(*residuals.shape[:-1], *self._entries.shape)
-
-    def sums(self, residuals: Array) -> tuple[Array, Array]:
-        """The covariances of (A, B, T), summed over B and over A. Summing the products first spares most work."""
-        first, second, periods = residuals.shape
-        upper = np.zeros((self._distinct, first + second))
-        flat, products = residuals.ravel(), np.zeros(residuals.shape)
-        for gap, (entries, kernel) in enumerate(self._kernels):
-            # One long multiplication. The last `gap` products of a series reach into the next, and are cut off below.
-            np.multiply(flat[: flat.size - gap], flat[gap:], out=products.reshape(-1)[: flat.size - gap])
-            over_first = (np.ones(first) @ products.reshape(first, -1)).reshape(second, periods)
-            upper[entries] += kernel @ np.concatenate([np.ones(second) @ products, over_first])[:, : periods - gap].T
-        both = self._symmetric(upper)
-        return both[:first], both[first:]
-
-    def _symmetric(self, upper: Array) -> Array:
-        """(distinct entries, series) -> (series, H, H)."""
-        return upper[self._entries].transpose(2, 0, 1)
+        return upper[self._entries].transpose(2, 0, 1).reshape(*residuals.shape[:-1], *self._entries.shape)

@@ -15,7 +15,7 @@ from estimators.evidence.traits import Regressors
 from estimators.numerics import Array
 from estimators.numerics.arrays import ratio
 from estimators.numerics.caching import cached_property
-from estimators.numerics.frames import repeated_text, text_column
+from estimators.numerics.frames import text_column
 from estimators.numerics.lags import mean_of
 from estimators.result.verdict import Named, Question, Verdict, headline
 from estimators.result.view import View
@@ -54,14 +54,10 @@ class Estimates(View):
     def verdict_at(self, horizon: int) -> Verdict:
         if self.evidence is None:
             return Verdict(None, horizon)
-        at, slopes = self.horizons.index(horizon), self.trait_slopes
-        asked = slopes[(slopes["trait"] == self.evidence.question) & (slopes["horizon"] == horizon)]
-        rows = asked.sort_values("p_value", key=lambda p: p.round(6), kind="stable")
-        rows = rows[["trait", "value", "slope", "lower", "upper", "p_value"]]
-        question = next((Question(*row) for row in rows.itertuples(index=False)), None)
-        verdict = Verdict(self.evidence.p_value, horizon, question=question)
+        verdict = Verdict(self.evidence.p_value, horizon, question=self._question(horizon))
         if self.chances is None or not self.unit_curves or verdict.grade in ("cannot tell", "untested"):
             return verdict
+        at = self.horizons.index(horizon)
         names, above = self.unit_curves.names, self.chances[:, at]
         estimate = self.view(shrink=True, relative=False, band="pointwise").banded(self.unit_curves).estimate[:, at]
 
@@ -75,6 +71,15 @@ class Estimates(View):
             return tuple(each for each in found[:count] if len(found) <= count or each[1:] != found[count][1:])
 
         return replace(verdict, highest=named(1, above), lowest=named(-1, 1 - above))
+
+    def _question(self, horizon: int) -> Question | None:
+        """Of a trait with several levels, the clearest."""
+        if not (self.evidence and self.evidence.question):
+            return None
+        slopes = self.trait_slopes
+        asked = (slopes["trait"] == self.evidence.question) & (slopes["horizon"] == horizon)
+        rows = slopes.loc[asked, ["trait", "value", "slope", "lower", "upper", "p_value"]].to_numpy()
+        return min((Question(*row) for row in rows), key=lambda each: round(each.p_value, 6), default=None)
 
     @cached_property
     def spread(self) -> pd.DataFrame:
@@ -141,17 +146,17 @@ class Estimates(View):
     @cached_property
     def responses(self) -> pd.DataFrame:
         """scope, name, variable, shock, horizon, estimate, se, lower, upper."""
-        counts, length = [len(block.names) for block in self.curves], len(self.horizons)
+        labels, length = [name for block in self.curves for name in block.names], len(self.horizons)
+        block_of = np.repeat(np.arange(len(self.curves)), [len(block.names) * length for block in self.curves])
 
         def by_block(key: str) -> Any:
-            return repeated_text([getattr(block, key) for block in self.curves], [count * length for count in counts])
+            return text_column([getattr(block, key) for block in self.curves], block_of)
 
-        labels = [name for block in self.curves for name in block.names]
         names = text_column(labels, np.repeat(np.arange(len(labels)), length))
         keys = {"scope": by_block("scope"), "name": names, "variable": by_block("variable"), "shock": by_block("shock")}
         columns = zip(*(self.banded(block) for block in self.curves), strict=True)
         numbers = {name: np.concatenate(parts).ravel() for name, parts in zip(Banded._fields, columns, strict=True)}
-        return pd.DataFrame({**keys, "horizon": np.tile(self.horizons, sum(counts)), **numbers}, copy=False)
+        return pd.DataFrame({**keys, "horizon": np.tile(self.horizons, len(labels)), **numbers}, copy=False)
 
     @cached_property
     def units(self) -> pd.DataFrame:

@@ -104,8 +104,6 @@ def test_the_fast_covariance_equals_the_product_of_scores(horizons, periods):
     weights, residuals = rng.normal(size=(horizons, periods)), rng.normal(size=(2, 3, periods))
     expected = outer_products(dated_scores(weights, residuals))
     assert_allclose(SharedCovariance(weights)(residuals), expected, atol=1e-10)
-    for sums, axis in zip(SharedCovariance(weights).sums(residuals), (1, 0), strict=True):
-        assert_allclose(sums, expected.sum(axis=axis), atol=1e-10)
 
 
 @pytest.mark.slow
