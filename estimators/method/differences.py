@@ -100,7 +100,7 @@ def _moving_rows(panel: Panel, names: list[str], outcome: str) -> tuple[Array, A
     rows = np.array([row_of[name] for name in names])
     if outcome not in panel.series:
         return rows, np.ones(len(rows), bool)
-    moves = varies(panel.cube(outcome)).any(axis=0)[rows]
+    moves = varies(panel.cube(outcome))[:, rows].sum(axis=0) > 0
     return rows[moves], moves
 
 

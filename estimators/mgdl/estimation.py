@@ -36,8 +36,8 @@ def estimate(settings: Settings, model: Model, progress: Progress) -> Fits:
         at = np.s_[:, batch.units]
         responses[at], present[at] = batch.responses, batch.present
         # The last multiplier's scores overlap most, and its degrees of freedom serve for all.
-        dof[at] = batch.projection.dof(model.horizons - 1 + regressions.kernel.lags)
-        effective_shocks[at] = batch.projection.dof(0) + 1
+        dof[at] = batch.design.dof(model.horizons - 1 + regressions.kernel.lags)
+        effective_shocks[at] = batch.design.dof(0) + 1
         totals = totals + margins(regressions.errors(batch), batch.present)
     if not present.any():
         _explain_collinearity(model)

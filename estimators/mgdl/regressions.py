@@ -19,7 +19,7 @@ _RIDGE = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class LeastSquares:
     """What least squares needs of the regressors. The leading axes are (categories, units), or (1, 1) if shared.
 
     centred: (..., K, T), zero where a period is unused. weights: (..., K, T), so that coefficients = weights @ target.
@@ -33,7 +33,7 @@ class Projection:
     horizons: int
 
     @classmethod
-    def of(cls, regressors: Array, used: Array, model: Model) -> "Projection":
+    def of(cls, regressors: Array, used: Array, model: Model) -> "LeastSquares":
         mask = used[..., None, :]
         count = np.maximum(used.sum(axis=-1, keepdims=True), 1)
         centred = np.where(mask, regressors, 0)
@@ -83,7 +83,7 @@ class Batch:
     present: Array
     responses: Array
     residuals: Array
-    projection: Projection
+    design: LeastSquares
 
 
 class Regressions:
@@ -117,7 +117,7 @@ class Regressions:
         """(categories, units, ...)."""
         if self._keeps_residuals:
             return batch.residuals
-        scores = dated_scores(batch.projection.jackknife_weights, batch.residuals)
+        scores = dated_scores(batch.design.jackknife_weights, batch.residuals)
         return self.kernel.spread(np.tri(self.model.horizons) @ scores if self.model.differenced else scores)
 
     def scores(self, errors: Array) -> Iterator[Array]:
@@ -134,24 +134,24 @@ class Regressions:
         """By the weights of the response on impact, which are the shock net of its own lags."""
         if self._design is not None:
             return Kernel.for_shock(self._design.weights[0, :, 0])
-        fitted = (batch.projection.weights[..., 0, :] for batch in self.batches())
+        fitted = (batch.design.weights[..., 0, :] for batch in self.batches())
         levers = np.concatenate([each.reshape(-1, each.shape[-1]) for each in fitted])
         return Kernel.for_shock(levers / np.maximum(np.linalg.norm(levers, axis=1, keepdims=True), 1e-300))
 
-    def _one_design(self, used: Array) -> Projection | None:
+    def _one_design(self, used: Array) -> LeastSquares | None:
         pattern = np.asarray(used.any(axis=(0, 1), keepdims=True))
         if self._shared is None or not (used.all() or (used == pattern)[used.any(axis=-1)].all()):
             return None
-        return Projection.of(self._shared, pattern, self.model)
+        return LeastSquares.of(self._shared, pattern, self.model)
 
     def _fit(self, units: slice) -> Batch:
         model = self.model
         used = model.used[:, units, model.span]
-        projection = self._design or self._one_design(used)
-        if projection is None:
-            projection = Projection.of(model.regressors(units) if self._shared is None else self._shared, used, model)
-        present = used.any(axis=-1) & projection.solvable
-        coefficients, residuals = projection.solve(model.target[:, units, model.span], used & present[..., None])
+        design = self._design or self._one_design(used)
+        if design is None:
+            design = LeastSquares.of(model.regressors(units) if self._shared is None else self._shared, used, model)
+        present = used.any(axis=-1) & design.solvable
+        coefficients, residuals = design.solve(model.target[:, units, model.span], used & present[..., None])
         responses = coefficients[..., : model.horizons]
         return Batch(
             units, present, responses.cumsum(axis=-1) if model.differenced else responses, residuals, projection
