@@ -153,6 +153,4 @@ class Regressions:
         present = used.any(axis=-1) & design.solvable
         coefficients, residuals = design.solve(model.target[:, units, model.span], used & present[..., None])
         responses = coefficients[..., : model.horizons]
-        return Batch(
-            units, present, responses.cumsum(axis=-1) if model.differenced else responses, residuals, projection
-        )
+        return Batch(units, present, responses.cumsum(axis=-1) if model.differenced else responses, residuals, design)
