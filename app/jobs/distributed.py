@@ -8,11 +8,13 @@ that is neither in Redis nor in a process's hands.
 import logging
 import multiprocessing
 import os
+import signal
 import ssl
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from multiprocessing.process import BaseProcess
 from typing import Any
 
 import psutil
@@ -32,6 +34,7 @@ log = logging.getLogger(__name__)
 
 _TASK, _SLOTS, _QUICK_LANE = "irfatlas.estimate", "irfatlas.jobs", "irfatlas.quick"
 _LOOK_SECONDS = 1
+_HEAD_START_SECONDS = 0.3  # for a free slot, in which a long job need not start twice
 _TIMEOUTS: dict[str, Any] = {"socket_timeout": 2, "socket_connect_timeout": 2}
 _NO_REDIS = "The server cannot reach Redis, which carries its jobs. This run starts once it is back."
 _NO_WORKER = "No worker answers. This run starts once one does: have `irfatlas worker` checked."
@@ -139,21 +142,26 @@ class CeleryJobs:
 
 
 def work(settings: Settings) -> None:
-    """Be a Celery worker until told to stop. A worker has one number of processes, so the quick lane is a second."""
+    """Keep a Celery worker for each lane, since one has a single number of processes, until told to stop."""
     load_libraries()
-    if not settings.quick_jobs:
-        return _consume(settings, quick=False)
-    quick_lane = multiprocessing.get_context("fork").Process(target=_consume, args=(settings, True))
-    quick_lane.start()
-    signals.worker_shutting_down.connect(lambda **_: quick_lane.terminate(), weak=False)
-    try:
-        _consume(settings, quick=False)
-    finally:
-        quick_lane.terminate()
-        quick_lane.join()
+    lanes: dict[bool, BaseProcess] = {}
+    stopping: list[int] = []
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda number, _: stopping.append(number))
+    while not stopping:
+        for quick in (False, True) if settings.quick_jobs else (False,):
+            if quick not in lanes or not lanes[quick].is_alive():
+                lanes[quick] = multiprocessing.get_context("fork").Process(target=_consume, args=(settings, quick))
+                lanes[quick].start()
+        time.sleep(_LOOK_SECONDS)
+    for lane in lanes.values():
+        lane.terminate()  # It finishes the jobs in hand.
+    for lane in lanes.values():
+        lane.join()
 
 
 def _consume(settings: Settings, quick: bool) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # until Celery takes it over
     celery, tickets = celery_for(settings), Tickets(Home(settings.home))
 
     class Watched(Request):
@@ -165,12 +173,10 @@ def _consume(settings: Settings, quick: bool) -> None:
             tickets.put_back(self.args[0])
             super().on_timeout(soft, timeout)
 
-    seconds = min(jobs.QUICK_LANE_LIMIT, settings.max_job_seconds) if quick else settings.max_job_seconds
-
-    @celery.task(name=_TASK, bind=True, Request=Watched, time_limit=seconds)
+    @celery.task(name=_TASK, bind=True, Request=Watched, time_limit=jobs.time_limit(settings, quick))
     def estimate(task: Any, job: str) -> None:
         if waiting := tickets.of(job):
-            time.sleep(max(jobs.HEAD_START_SECONDS - waited(waiting[0]), 0) * quick)
+            time.sleep(max(_HEAD_START_SECONDS - waited(waiting[0]), 0) * quick)
             with _within_memory(settings, tickets, job):
                 jobs.carry_out(settings, job, quick, task.request.id)
 

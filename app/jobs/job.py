@@ -25,11 +25,10 @@ from irfatlas.analysis.spec import Spec
 
 log = logging.getLogger(__name__)
 
-QUICK_SECONDS = 2.0  # of processor time, which a busy machine does not stretch
-QUICK_LANE_LIMIT = 30  # on the clock, for a job that reports no progress
-HEAD_START_SECONDS = 0.3  # for a free slot, in which a long job need not start twice
 ADVICE = "Try fewer units, draws or horizons"
 
+_QUICK_SECONDS = 2.0  # of processor time, which a busy machine does not stretch
+_QUICK_LANE_LIMIT = 30  # on the clock, for a job that reports no progress
 _REPORT_SECONDS = 0.2
 
 
@@ -42,6 +41,10 @@ def may_be_quick(order: Order | None) -> bool:
     if order is None:
         return False
     return not (order.spec.get("robustness") or order.spec.get("all_methods") or "burn_in" in order.spec["model"])
+
+
+def time_limit(settings: Settings, quick: bool) -> int:
+    return min(_QUICK_LANE_LIMIT, settings.max_job_seconds) if quick else settings.max_job_seconds
 
 
 def estimate(order: Order, settings: Settings, progress: Progress | None = None) -> bytes:
@@ -119,7 +122,7 @@ class _Job:
         if time.monotonic() - self._reported < _REPORT_SECONDS:
             return
         self._reported = time.monotonic()
-        if time.process_time() - self._began > QUICK_SECONDS and share < 1:
+        if time.process_time() - self._began > _QUICK_SECONDS and share < 1:
             if self._quick:
                 raise _Outgrown
             lower_priority(LONG_WORK)

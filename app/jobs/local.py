@@ -2,8 +2,6 @@
 
 import logging
 import threading
-import time
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 
@@ -12,7 +10,7 @@ from filelock import Timeout
 from app.jobs import job as jobs
 from app.jobs.limits import out_of_memory, out_of_time
 from app.jobs.pool import Died, Pool, warm_up
-from app.jobs.tickets import Tickets, waited
+from app.jobs.tickets import Tickets
 from app.settings import Settings
 from app.storage.disk import Home, Unavailable, writing
 
@@ -32,7 +30,9 @@ class LocalJobs:
     def __init__(self, settings: Settings, home: Home, pool: Pool, leaving: threading.Event) -> None:
         self._settings, self._home, self._pool, self._leaving = settings, home, pool, leaving
         self._tickets, self._woken = Tickets(home), threading.Event()
-        self._in_hand: dict[str, object] = {}
+        self._slots: dict[str, threading.Thread] = {}
+        self._quick_lane: dict[str, threading.Thread] = {}
+        self._considered: set[str] = set()  # for the quick lane, which gives a job one try
 
     def offer(self, ticket: str) -> None:
         self._woken.set()
@@ -47,52 +47,52 @@ class LocalJobs:
                 lock.acquire(blocking=False)
             if not lock.is_locked and self._leaving.wait(0.2):
                 return
+        # The fork server's imports would compete with the first page. A job ends the wait.
+        warming = threading.Timer(_FIRST_PAGE_SECONDS, warm_up, [self._settings])
+        warming.daemon = True
+        warming.start()
         try:
-            self._hand_out()
+            while not self._leaving.is_set():
+                self._woken.clear()
+                self._hand_out()
+                self._woken.wait(_LOOK_SECONDS)
         finally:
+            warming.cancel()
+            for thread in [*self._slots.values(), *self._quick_lane.values()]:
+                thread.join()
             lock.release()
 
     def _hand_out(self) -> None:
-        # The fork server's imports would compete with the first page. A job ends the wait.
-        warm_at = time.monotonic() + _FIRST_PAGE_SECONDS
-        slots, quick_lane = ThreadPoolExecutor(self._settings.jobs), ThreadPoolExecutor(self._settings.quick_jobs or 1)
-        handed: dict[str, Future[None]] = {}
-        try:
-            while not self._leaving.is_set():
-                if time.monotonic() > warm_at:
-                    warm_at = float("inf")
-                    warm_up(self._settings)
-                self._woken.clear()
-                asked = self._tickets.jobs()
-                handed = {job: turn for job, turn in handed.items() if job in asked or not turn.done()}
-                for job, (first, *_) in asked.items():
-                    is_new = job not in handed
-                    if (is_new or handed[job].done()) and job not in self._in_hand and self._tickets.is_unattended(job):
-                        handed[job] = slots.submit(self._run, job, quick=False)
-                        if is_new and self._settings.quick_jobs and jobs.may_be_quick(self._tickets.order(first)):
-                            quick_lane.submit(self._run, job, quick=True)
-                self._woken.wait(_LOOK_SECONDS)
-        finally:
-            for lane in (slots, quick_lane):
-                lane.shutdown(cancel_futures=True)
+        asked = self._tickets.jobs()
+        self._considered &= asked.keys()
+        for job, (first, *_) in asked.items():
+            if job in self._slots or job in self._quick_lane:
+                continue
+            if len(self._slots) < self._settings.jobs:
+                self._start(job, first, self._slots)
+            elif len(self._quick_lane) < self._settings.quick_jobs and job not in self._considered:
+                self._considered.add(job)
+                if jobs.may_be_quick(self._tickets.order(first)):
+                    self._start(job, first, self._quick_lane)
 
-    def _run(self, job: str, quick: bool) -> None:
-        if not (waiting := self._tickets.of(job)):
-            return
-        if quick:
-            time.sleep(max(jobs.HEAD_START_SECONDS - waited(waiting[0]), 0))
-        if self._in_hand.setdefault(job, mine := object()) is not mine:
-            return
+    def _start(self, job: str, ticket: str, lane: dict[str, threading.Thread]) -> None:
+        if self._tickets.is_unattended(job):
+            lane[job] = thread = threading.Thread(target=self._run, args=(job, ticket, lane), daemon=True)
+            thread.start()
+
+    def _run(self, job: str, ticket: str, lane: dict[str, threading.Thread]) -> None:
         try:
-            order = self._tickets.order(waiting[0])
-            self._see_through(job, order.owner if order else "", quick)
+            if self._tickets.of(job):
+                order = self._tickets.order(ticket)
+                self._see_through(job, order.owner if order else "", lane is self._quick_lane)
         except Unavailable as error:
             self._tickets.fail(job, str(error))
         except Exception:
             log.exception("job %s could not be run", job[:8])
             self._tickets.fail(job, "The server could not start the estimation. It may be short of memory.")
         finally:
-            del self._in_hand[job]
+            del lane[job]
+            self._woken.set()
 
     def _see_through(self, job: str, owner: str, quick: bool) -> None:
         tickets, settings = self._tickets, self._settings
@@ -106,8 +106,8 @@ class LocalJobs:
                 raise _Unwanted
 
         try:
-            seconds = min(jobs.QUICK_LANE_LIMIT, settings.max_job_seconds) if quick else settings.max_job_seconds
-            self._pool.run(owner, partial(jobs.carry_out, settings, job, quick), seconds, watch)
+            work = partial(jobs.carry_out, settings, job, quick)
+            self._pool.run(owner, work, jobs.time_limit(settings, quick), watch)
             return
         except Died as death:
             # A signal to the whole server can end the process a moment before it is heard here.

@@ -25,8 +25,13 @@ from threadpoolctl import threadpool_limits
 
 from app.logs import start_logging
 from app.settings import MEGABYTE, Settings
+from app.storage.archive import pack, unpack
 from app.storage.identity import code_version
-from irfatlas.analysis.spec import Spec
+from estimators.errors import InputError
+from irfatlas.analysis.examples import OPENING, example
+from irfatlas.analysis.run import execute
+from irfatlas.intake.spec import file_name
+from irfatlas.resources import EXAMPLES
 
 Value = TypeVar("Value")
 Watch = Callable[[tuple[float, str] | None], None]
@@ -149,9 +154,12 @@ def preload(module: str) -> None:
 
 def load_libraries() -> None:
     """In a process that is about to fork others."""
-    for module in ("app.workspace", "pyarrow.parquet", "scipy.linalg", "scipy.special", "shapely"):
+    for module in ("app.workspace", "scipy.linalg", "shapely"):
         import_module(module)
-    Spec.model_rebuild()
+    # A first run loads modules and tables for twice as long as it estimates.
+    with suppress(InputError), threadpool_limits(1):
+        run = execute(example(OPENING), lambda reference: EXAMPLES / file_name(reference))
+        unpack(pack(run.result, run.geography))
     code_version()
     gc.freeze()  # They then share these pages of memory instead of copying them at their first collection.
 

@@ -233,6 +233,12 @@ def test_on_celery_quick_runs_pass_and_limits_hold(tmp_path):
         assert deployed.worker.log.index("saved from job") < deployed.worker.log.index("out of time")
         wait_for(lambda: is_gone(job), seconds=30)
 
+        for lane in psutil.Process(deployed.worker.process.pid).children():
+            lane.kill()
+        wait_for(lambda: all(deployed.worker.log.count(f"{name} ready") == 2 for name in ("worker", "quick lane")))
+        deployed.hold({**slow(file, seed=1), "robustness": True})[1].resume()
+        assert_right_once(tmp_path, visitor, visitor.submit(quick(file, seed=1)), quick(file, seed=1))
+
         everything = deployed.worker.processes
         deployed.worker.process.kill()
         wait_for(lambda: all(map(is_gone, everything)), seconds=30)
