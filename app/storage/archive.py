@@ -35,6 +35,10 @@ def pack(result: Result, geography: Geography | None) -> bytes:
         for field in fields(block.values)
     }
     evidence = result.evidence and _split(result.evidence, arrays)
+    # Parquet takes a sixth of a millisecond for each column, and these have one for each period.
+    grids = {name: table for name, table in result.observed.items() if _is_grid(table)}
+    observed = {name: table for name, table in result.observed.items() if name not in grids}
+    arrays |= {f"grids.{name}": table.to_numpy() for name, table in grids.items()}
     header = {
         "format": FORMAT,
         "method": result.method,
@@ -44,14 +48,15 @@ def pack(result: Result, geography: Geography | None) -> bytes:
         "curves": [_describe(block) for block in result.curves],
         "shocks": result.shocks,
         "tables": list(result.tables),
-        "observed": list(result.observed),
+        "observed": list(observed),
+        "grids": {name: {"index": table.index, "columns": table.columns} for name, table in grids.items()},
         "diagnostics": result.diagnostics,
         "findings": [asdict(finding) for finding in result.findings],
         "evidence": evidence,
     }
     frames = {"unit_facts": result.unit_facts, "traits": result.traits}
     frames |= {f"tables/{at}": table for at, table in enumerate(result.tables.values())}
-    frames |= {f"observed/{at}": table for at, table in enumerate(result.observed.values())}
+    frames |= {f"observed/{at}": table for at, table in enumerate(observed.values())}
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         archive.writestr("result.json", _json(header), zipfile.ZIP_DEFLATED)
@@ -126,10 +131,15 @@ def _json(value: Any) -> str:
     return json.dumps(value, separators=(",", ":"), default=lambda array: array.tolist())
 
 
+def _is_grid(frame: pd.DataFrame) -> bool:
+    return set(frame.dtypes) in ({np.dtype("float32")}, {np.dtype("float64")})
+
+
 def _parquet(frame: pd.DataFrame) -> bytes:
     # A Parquet column has one type, so one that mixes numbers and words is kept as text.
-    mixed = [name for name in frame.columns if pd.api.types.infer_dtype(frame[name]) in ("mixed", "mixed-integer")]
-    return bytes(frame.astype(dict.fromkeys(mixed, "str")).to_parquet())
+    loose = frame.columns[frame.dtypes == np.dtype(object)]
+    mixed = [name for name in loose if pd.api.types.infer_dtype(frame[name]) in ("mixed", "mixed-integer")]
+    return bytes((frame.astype(dict.fromkeys(mixed, "str")) if mixed else frame).to_parquet())
 
 
 def _read_result(archive: zipfile.ZipFile) -> Result:
@@ -169,7 +179,8 @@ def _read_result(archive: zipfile.ZipFile) -> Result:
         unit_facts=frame("unit_facts"),
         traits=frame("traits"),
         tables={name: frame(f"tables/{at}") for at, name in enumerate(header["tables"])},
-        observed={name: frame(f"observed/{at}") for at, name in enumerate(header["observed"])},
+        observed={name: frame(f"observed/{at}") for at, name in enumerate(header["observed"])}
+        | {name: pd.DataFrame(values["grids"][name], **labels) for name, labels in header["grids"].items()},
         diagnostics=header["diagnostics"],
         findings=tuple(Finding(**finding) for finding in header["findings"]),
     )

@@ -40,7 +40,7 @@ def current_header(header: dict[str, Any]) -> dict[str, Any]:
     """An archive's result.json, as the present format has it."""
     if header["format"] == 1:
         header = {**header, "findings": [asdict(STORED_WARNING(warning)) for warning in header["warnings"]]}
-    return {"observed": [], **header}
+    return {"observed": [], "grids": {}, **header}
 
 
 def earlier_evidence(plain: Mapping[str, Any], stored: Mapping[str, Mapping[str, Any]], result: Result) -> Evidence:
