@@ -72,16 +72,25 @@ def runs_of(lesson: Lesson) -> pd.DataFrame:
 
 def watch_memory(server: psutil.Process, peaks: dict[str, float], done: threading.Event) -> None:
     """Proportional set size, which counts shared pages once."""
-    while not done.wait(2):
+    while not done.wait(5):
         with suppress(psutil.Error):
             sizes = {each: each.memory_full_info().pss / 1e6 for each in (server, *server.children(recursive=True))}
-            jobs = [each.memory_info().rss / 1e6 for each in sizes if each.parents()[2:3] == [server]]
+            parents = {each.pid: each.ppid() for each in sizes}
+            jobs = [
+                each.memory_info().rss / 1e6 for each in sizes if parents.get(parents.get(each.ppid())) == server.pid
+            ]
             peaks["all"], peaks["job"] = max(peaks["all"], sum(sizes.values())), max([peaks["job"], *jobs])
 
 
 def processor_seconds(server: psutil.Process) -> np.ndarray:
-    """Of the web workers, and of the simulated users in this process."""
-    return np.array([sum(sum(worker.cpu_times()[:2]) for worker in server.children()), time.process_time()])
+    """Of the web workers; of all that they started, ended or not; and of the simulated users in this process."""
+    seconds = np.array([0, 0, time.process_time()])
+    for worker in server.children():
+        seconds[:2] += np.reshape(worker.cpu_times()[:4], (2, 2)).sum(axis=1)
+        for process in worker.children(recursive=True):
+            with suppress(psutil.Error):
+                seconds[1] += sum(process.cpu_times()[:4])
+    return seconds
 
 
 def report_requests(title: str, lesson: Lesson, notes: list[str], faults: list[BaseException]) -> Report:
@@ -126,15 +135,16 @@ def run(users: int, rounds: int, workers: int, bad: bool) -> list[Report]:
         threading.Thread(target=watch_memory, args=(process, peaks, lesson.over), daemon=True).start()
         began, before = time.perf_counter(), processor_seconds(process)
         faults = hold(lesson, users, rounds, files)
-        seconds, (pages, simulating) = time.perf_counter() - began, processor_seconds(process) - before
+        seconds, (pages, jobs, simulating) = time.perf_counter() - began, processor_seconds(process) - before
         if "met a fault" in server.log:
             faults.append(RuntimeError(f"The server met a fault:\n{server.log.partition('met a fault')[2][:2000]}"))
         stored = [path.stat().st_size / 1e6 for path in Path(home).glob("runs/*/result.zip")]
     title = f"{users} users, {rounds} runs each, {workers} web workers, {usable_cores()} cores" + ", bad files" * bad
     note = (
-        f"The class took {seconds:.0f} s. Processor time: {pages:.0f} s in the web workers, {simulating:.0f} s in the "
-        f"simulated users. Peak memory: {peaks['all']:,.0f} MB in all, {peaks['job']:,.0f} MB for the "
-        f"largest job or side process. A saved run takes {min(stored):.2f} to {max(stored):.1f} MB."
+        f"The class took {seconds:.0f} s. Processor time: {pages:.0f} s in the web workers, {jobs:.0f} s in jobs and "
+        f"downloads, {simulating:.0f} s in the simulated users. Peak memory: {peaks['all']:,.0f} MB in all, "
+        f"{peaks['job']:,.0f} MB for the largest job or side process. "
+        f"A saved run takes {min(stored):.2f} to {max(stored):.1f} MB."
     )
     return [report_requests(title, lesson, [note], faults), report_runs(runs_of(lesson), users)]
 

@@ -63,6 +63,7 @@ def record(url: str) -> Script:
             actions = script.examples[name] = [taken(page, run_id)]
             for change in ({"level": "99%"}, {"band": "Simultaneous"}, {"size": 2}):
                 actions.append(taken(result.see(page, **change), run_id))
+            actions.append(taken(result.look_below(page), run_id))
             page.click("#nav-history")
             actions.append(taken(page, run_id))
     return script

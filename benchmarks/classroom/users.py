@@ -6,11 +6,12 @@ import random
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import requests
+import urllib3
 import xlsxwriter
 
 from benchmarks.classroom.recording import RUN, Action, Script
@@ -57,14 +58,28 @@ class _TimedSession(requests.Session):
         super().__init__()
         self.lesson, self.kind = lesson, "open the page"
         self.trust_env = False
+        home = requests.Request("GET", lesson.url).prepare()
+        self._pool = self.get_adapter(lesson.url).get_connection_with_tls_context(home, verify=True)
 
     def send(self, request: requests.PreparedRequest, **options: object) -> requests.Response:
-        busy, began, ok = bool(self.lesson.waiting), time.perf_counter(), False
+        with self._timed() as codes:
+            codes.append((response := super().send(request, **options)).status_code)
+        return response
+
+    def repeat(self, path: str, body: bytes | None) -> None:
+        """On the session's connection, without the rest of requests, which costs as much as the server's answer."""
+        headers = {"Content-Type": "application/json", "Cookie": "; ".join(map("=".join, self.cookies.items()))}
+        with suppress(urllib3.exceptions.HTTPError), self._timed() as codes:  # counted as failed
+            options = {"retries": False, "timeout": 120}
+            codes.append(self._pool.urlopen("POST" if body else "GET", f"/{path}", body, headers, **options).status)
+
+    @contextmanager
+    def _timed(self) -> Iterator[list[int]]:
+        busy, began, codes = bool(self.lesson.waiting), time.perf_counter(), []
         try:
-            response = super().send(request, **options)
-            ok = response.ok
-            return response
+            yield codes
         finally:
+            ok = bool(codes) and codes[0] < 400
             self.lesson.timings.append(Timing(self.kind, 1000 * (time.perf_counter() - began), ok, busy))
 
 
@@ -113,14 +128,7 @@ class Student:
         for path, body in action:
             is_script = path.partition("?")[0].endswith((".js", ".css", ".svg"))
             self._session.kind = "fetch a script" if is_script else kind
-            with suppress(requests.RequestException):  # counted as failed
-                self._session.request(
-                    "POST" if body else "GET",
-                    self._lesson.url + path.replace(RUN, run_id),
-                    data=body and body.replace(RUN, run_id).encode(),
-                    headers={"Content-Type": "application/json"},
-                    timeout=120,
-                )
+            self._session.repeat(path.replace(RUN, run_id), body and body.replace(RUN, run_id).encode())
         time.sleep(self._chance.uniform(*_THINKING_SECONDS))
 
 
