@@ -13,7 +13,6 @@ from app.jobs.activity import Activities
 from app.jobs.job import estimate
 from app.jobs.limits import boundary_limits, check_limits, read_limits
 from app.jobs.local import LocalJobs
-from app.jobs.monitor import Monitor
 from app.jobs.pool import Pool, is_pooled
 from app.jobs.side_work import Caps, SideWork, Task
 from app.jobs.tickets import Status, Tickets, job_of
@@ -23,14 +22,12 @@ from app.storage.cache import ResultCache
 from app.storage.disk import DAY, Home, Unavailable, writing
 from app.storage.identity import analysis_key, code_version
 from app.storage.memo import Memo
-from app.storage.store import Entry, Order, RunStore
-from app.storage.uploads import Upload, Uploads, find, has_uploads
+from app.storage.store import Order, RunStore
+from app.storage.uploads import Uploads, find, has_uploads
 from estimators.errors import InputError, listed
 from irfatlas.analysis.examples import OPENING, example
-from irfatlas.analysis.labels import Label
 from irfatlas.analysis.run import Run
 from irfatlas.analysis.spec import Spec
-from irfatlas.intake.assemble.prepare import Prepared, prepare
 from irfatlas.intake.limits import ReadLimits
 from irfatlas.intake.spec import DataSpec, Resolve, Variable, file_name
 
@@ -49,21 +46,20 @@ _READINGS_KEPT, _READ_BYTES_KEPT = 128, 400 * MEGABYTE
 
 
 class Workspace:
-    """An `owner` is an opaque id that is safe in a path: see app.web.context. `viewer` gives the asker's."""
+    """An `owner` is an opaque id that is safe in a path: see app.web.context."""
 
-    def __init__(self, settings: Settings, viewer: Callable[[], str | None] | None = None) -> None:
-        self.settings, self._viewer = settings, viewer
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
         self.read_limits = read_limits(settings)
         self.boundary_limits = boundary_limits(settings)
         self.home = Home(settings.home)
         self.home.make_private()
-        self._uploads, self._store = Uploads(self.home), RunStore(self.home)
+        self.uploads, self.runs = Uploads(self.home), RunStore(self.home)
         with writing():
             self._cache = ResultCache(self.home / "cache", settings.cache_mb * MEGABYTE)
-        self._tickets, self._pool, self._leaving = Tickets(self.home), Pool(settings), threading.Event()
-        self._jobs = _jobs(settings, self.home, self._pool, self._leaving)
+        self.tickets, self._pool, self._leaving = Tickets(self.home), Pool(settings), threading.Event()
+        self.jobs = _jobs(settings, self.home, self._pool, self._leaving)
         self.activities = Activities(self.home)
-        self.monitor = Monitor(self.home, self._jobs.checks)
         self._readers = SideWork(settings, self._pool, self.activities, _READING)
         self._exporters = SideWork(settings, self._pool, self.activities, _EXPORTING)
         self._read: Memo[tuple[Any, int]] = Memo(_READINGS_KEPT, itemgetter(1), _READ_BYTES_KEPT)
@@ -73,7 +69,7 @@ class Workspace:
         code_version()  # Now, while the files on disk are the code in memory.
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _reopened, (self.settings, self._viewer)
+        return _reopened, (self.settings,)
 
     def start(self) -> None:
         """Estimate the opening example and take up jobs, in the background. Call it in each process, after any fork."""
@@ -91,7 +87,7 @@ class Workspace:
             self.check_disk(0)  # The file is on it by now.
             self._check_room(owner, size)
 
-        return self._uploads.add(owner, name, blocks, check_room)
+        return self.uploads.add(owner, name, blocks, check_room)
 
     def check_disk(self, upload_bytes: int) -> None:
         if self.home.is_low(upload_bytes):
@@ -100,23 +96,15 @@ class Workspace:
                 "uploaded still work. Delete some uploads or runs under History, or have room made."
             )
 
-    def uploads(self, owner: str) -> list[Upload]:
-        return self._uploads.held(owner)
-
-    def delete_upload(self, owner: str, reference: str) -> None:
-        """Runs made from it stay, and open as before."""
-        self._uploads.delete(owner, reference)
-        log.info("an upload was deleted")
-
     def used_bytes(self, owner: str) -> int:
-        return stored_bytes([self._uploads.folder(owner), *self._store.folders(owner)])
+        return stored_bytes([self.uploads.folder(owner), *self.runs.folders(owner)])
 
     def resolver(self, owner: str) -> Resolve:
-        return self._uploads.resolver(owner)
+        return self.uploads.resolver(owner)
 
     def aside(self, owner: str, task: Task[Value]) -> Value:
         """Do work that opens a user's files, outside this process."""
-        return task.work() if is_pooled() else self._readers.run(owner, task)[0]
+        return self._readers.run(owner, task)[0]
 
     def export(self, owner: str, task: Task[Value]) -> Value:
         """Likewise, with turns of their own: a large download must not hold up anyone's reading."""
@@ -140,23 +128,20 @@ class Workspace:
         value: Value = work() if is_pooled() else self._read.get(key, compute)[0]
         return value
 
-    def prepare(self, owner: str, data: DataSpec, variables: Mapping[str, Variable]) -> Prepared:
-        return self.read(owner, data, variables, prepare)
-
     def submit(self, owner: str, spec: Spec) -> Status:
         """Done at once if the result is known; otherwise a ticket to follow with `status`."""
         order, run_id = self._look_up(owner, spec)
         if run_id:
             return Status(state="done", run=run_id)
-        job, waiting = job_of(order.key), self._tickets.waiting()
-        is_shared = bool(self._tickets.of(job))
+        job, waiting = job_of(order.key), self.tickets.waiting()
+        is_shared = bool(self.tickets.of(job))
         if not is_shared and len(waiting) >= (most := self.settings.max_queue):
             raise Unavailable(
                 f"The queue is full: this server lets {most} analyses wait (IRFATLAS_MAX_QUEUE). Try again in a minute."
             )
-        ticket = self._tickets.add(order)
+        ticket = self.tickets.add(order)
         log.info("job %s %s", job[:8], "shared" if is_shared else "queued")
-        self._jobs.offer(ticket)
+        self.jobs.offer(ticket)
         return self.status(ticket)
 
     def known(self, owner: str, spec: Spec) -> str | None:
@@ -164,52 +149,33 @@ class Workspace:
         return self._look_up(owner, spec)[1]
 
     def status(self, ticket: str) -> Status:
-        status = self._tickets.status(ticket)
-        status.message = self._jobs.obstacle if status.state == "waiting" else status.message
+        status = self.tickets.status(ticket)
+        status.message = self.jobs.obstacle if status.state == "waiting" else status.message
         return status
 
     def next_status(self, ticket: str) -> Status:
         """Once the job ends, or else after a while: half a second, and longer far back in the queue."""
         step = min(max(self.status(ticket).place, 1), 8) / 32
         for _ in range(16):
-            if not self._tickets.is_open(ticket) or self._leaving.wait(step):
+            if not self.tickets.is_open(ticket) or self._leaving.wait(step):
                 break
         return self.status(ticket)
 
     def cancel(self, ticket: str) -> None:
         """Give up one ticket. The job stops only when nobody else waits for it."""
-        self._tickets.settle(ticket, Status(state="cancelled"))
+        self.tickets.settle(ticket, Status(state="cancelled"))
 
-    def open(self, run_id: str) -> Run:
-        """Whole for its owner. Any other viewer gets only what the spec uses."""
-        return self._store.open(run_id, self._viewer() if self._viewer else None)
-
-    def owns(self, owner: str, run_id: str) -> bool:
-        """Whether it is in the owner's History, and so theirs to change."""
-        return self._store.owns(owner, run_id)
-
-    def keep(
-        self, owner: str, run_id: str, labels: Mapping[str, Label] | None = None, view: Mapping[str, Any] | None = None
-    ) -> None:
-        """`labels` go into the run's spec, by variable. `view`, such as the shock's size, replaces the last."""
-        self._store.keep(owner, run_id, labels or {}, view)
-
-    def kept_view(self, run_id: str) -> dict[str, Any]:
-        return self._store.kept_view(run_id)
+    def open(self, run_id: str | None, viewer: str | None = None) -> Run:
+        """With no id, the opening example. Any viewer but its owner gets only what the spec uses."""
+        return self.runs.open(run_id or self.opening_run(), viewer)
 
     def owners(self) -> set[str]:
         folders = (path for name in ("history", "uploads") for path in (self.home / name).glob("*"))
         return {folder.name for folder in folders} - {_SERVER_ITSELF}
 
-    def history(self, owner: str) -> list[Entry]:
-        return self._store.history(owner)
-
-    def rename(self, owner: str, run_id: str, name: str) -> None:
-        self._store.rename(owner, run_id, name)
-
     def delete(self, owner: str, run_id: str) -> None:
-        self._store.delete(owner, run_id)
-        self._cache.keep_only(self._store.result_keys())
+        self.runs.delete(owner, run_id)
+        self._cache.keep_only(self.runs.result_keys())
         log.info("run %s deleted", run_id)
 
     def opening_run(self) -> str:
@@ -230,7 +196,7 @@ class Workspace:
             # The limits are for users' files, and low ones must not blank the first page.
             archive = estimate(order, Settings.model_construct(home=self.settings.home))
             self._cache.keep(order.key, archive)
-            return self._store.save(order, archive)
+            return self.runs.save(order, archive)
 
     def _order(self, owner: str, spec: Spec) -> Order:
         key = analysis_key(spec, self.resolver(owner))
@@ -244,12 +210,12 @@ class Workspace:
         return order, run_id
 
     def _recall(self, order: Order) -> str | None:
-        if run_id := self._store.repeat(order):
+        if run_id := self.runs.repeat(order):
             return run_id
         if order.shelf == "history" and order.owner != _SERVER_ITSELF:  # From here on, a new run is saved.
             self._check_room(order.owner, 0)
         archive = self._cache.fetch(order.key)
-        return None if archive is None else self._store.save(order, archive)
+        return None if archive is None else self.runs.save(order, archive)
 
     def _check_room(self, owner: str, more: int) -> None:
         check_quota(self.used_bytes(owner), more, self.settings.max_owner_mb)
@@ -263,7 +229,7 @@ class Workspace:
             log.exception("the opening example could not be estimated")
         import_module("scipy.special")  # The first bands need it, and the browser is still loading its scripts.
         _in_background(partial(self._repeat, self.tidy, 3600))
-        self._repeat(self._jobs.attend, 1)
+        self._repeat(self.jobs.attend, 1)
 
     def _repeat(self, work: Callable[[], None], pause: float) -> None:
         while not self._leaving.is_set():
@@ -277,10 +243,10 @@ class Workspace:
         """Remove what crashes left behind and, if IRFATLAS_EXPIRE_DAYS asks for it, what has long been unused."""
         self.home.sweep()
         if days := self.settings.expire_days:
-            uploads, runs = self._uploads.expire(days * DAY), self._store.expire(days * DAY)
+            uploads, runs = self.uploads.expire(days * DAY), self.runs.expire(days * DAY)
             if uploads or runs:
                 log.info("%d uploads and %d runs expired", uploads, runs)
-        self._cache.keep_only(self._store.result_keys())
+        self._cache.keep_only(self.runs.result_keys())
 
 
 def _read(reader: Reader[Value], data: DataSpec, variables: Mapping[str, Variable], at: Workspace, owner: str) -> Value:
@@ -288,9 +254,9 @@ def _read(reader: Reader[Value], data: DataSpec, variables: Mapping[str, Variabl
 
 
 @cache
-def _reopened(settings: Settings, viewer: Callable[[], str | None] | None) -> Workspace:
+def _reopened(settings: Settings) -> Workspace:
     """In a side process."""
-    return Workspace(settings, viewer)
+    return Workspace(settings)
 
 
 def _in_background(work: Callable[[], None]) -> threading.Thread:

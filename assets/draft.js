@@ -16,7 +16,8 @@
   let asking = false;
   let timer = null;
   let isTouched = false;
-  let looking = {};
+  let view = null;
+  let shown;
   let lookedAt = null;
   const drawn = new Map(); // "id prop" -> its JSON as last drawn
   const controls = new Map(); // "id prop" -> the controls in it, each with the value that the draft knows of
@@ -28,6 +29,12 @@
     } catch {
       return undefined;
     }
+  }
+
+  // What the drawing depends on beside the draft. The Lab's runs are no part of it.
+  function looking() {
+    if (root.dataset.view !== "lab") shown = document.getElementById("explorer")?.dataset.run;
+    return JSON.stringify({ view, shown });
   }
 
   function keep() {
@@ -82,8 +89,8 @@
   async function send() {
     timer = null;
     if (asking) return;
-    [asking, sent, lookedAt] = [true, edits.length, looking];
-    const body = JSON.stringify({ session, edits, ...looking });
+    [asking, sent, lookedAt] = [true, edits.length, looking()];
+    const body = JSON.stringify({ session, edits, ...JSON.parse(lookedAt) });
     const headers = { "Content-Type": "application/json" };
     const reply = await fetch(`${prefix()}draft`, { method: "POST", headers, body }).catch(() => null);
     const answer = reply?.ok && (await reply.json().catch(() => null));
@@ -99,7 +106,7 @@
     else if (count) [edits, lookedAt] = [[], null]; // The controls go back to what the draft holds.
     keep();
     if (timer) return;
-    if (edits.length || lookedAt !== looking) schedule(0);
+    if (edits.length || lookedAt !== looking()) schedule(0);
     else root.toggleAttribute("data-editing", false);
   }
 
@@ -166,12 +173,10 @@
         const wait = gather();
         if (wait !== undefined) schedule(wait);
       },
-      look(view) {
-        if (view === "lab") return;
-        const now = { view: ["data", "guide"].includes(view) ? view : null, shown: document.getElementById("explorer")?.dataset.run };
-        if (JSON.stringify(now) === JSON.stringify(looking)) return;
-        looking = now;
-        if (session || edits.length || now.view) schedule(0);
+      look(tab) {
+        if (tab === "lab") return;
+        view = ["data", "guide"].includes(tab) ? tab : null;
+        if (lookedAt !== looking() && (session || edits.length || view)) schedule(0);
       },
     },
   };

@@ -11,7 +11,7 @@
   const narrow = matchMedia("(max-width: 720px)");
   const linked = new URLSearchParams(location.search);
   const filling = new Map();
-  let plots, scene, view = {}, page = {}, settling, playing, picking;
+  let plots, scene, view = {}, page = {}, settling, playing, picking, inSight, looked, settled;
 
   const toggled = (list, item) => (list.includes(item) ? list.filter((each) => each !== item) : [...list, item]);
   const pins = () => (view.pin ?? []).filter((unit) => scene.rows.has(unit));
@@ -62,17 +62,30 @@
     if (playing) return void (settling = setTimeout(settle, SETTLE_MS));
     publish();
     settling = null;
-    setProps("settled", { data: { run: scene.run, view: drawnView(), look: scene.colours.ink + scene.fontSize, narrow: narrow.matches } });
+    // Until the user looks at the details only their tabs are drawn, and few keys change those.
+    looked ||= Boolean(inSight || view.detail || scene.statesScenario || byId("details").contains(document.activeElement));
+    const data = { run: scene.run, view: drawnView(), look: scene.colours.ink + scene.fontSize, narrow: narrow.matches, looked };
+    const now = JSON.stringify(looked ? data : [scene.nonce, view.variable, view.shock, pins().length > 0, data.narrow]);
+    if (now !== settled) setProps("settled", { data });
+    settled = now;
   }
 
   const queryOf = (keys) => new URLSearchParams(Object.entries(keys).flatMap(([key, value]) => [value ?? []].flat().filter((each) => each !== "").map((each) => [key, each])));
 
+  const pageOf = (region) => `runs/${scene.run}/region.html?${queryOf({ ...ownView(), region })}`;
+
+  // Without what `address` adds to a link.
+  function ownView() {
+    const { compare, compare_horizon, view: tab, ...own } = drawnView();
+    return own;
+  }
+
   function publish() {
     if (!scene) return;
-    const { compare, compare_horizon, view: tab, ...own } = drawnView();
+    const own = ownView();
     const query = queryOf(own);
     for (const link of document.querySelectorAll("a[data-download]")) link.href = `runs/${scene.run}/${link.dataset.download}?${query}`;
-    for (const link of byId("pinned").querySelectorAll("a")) link.href = `runs/${scene.run}/region.html?${queryOf({ ...own, region: link.unit })}`;
+    for (const link of byId("pinned").querySelectorAll("a")) link.href = pageOf(link.unit);
     history.replaceState(null, "", `?${queryOf({ run: scene.run, ...own, ...page })}`);
     sessionStorage.setItem("atlas-linked", scene.run);
   }
@@ -91,7 +104,8 @@
     }));
   }
 
-  function pick(unit) {
+  function pick(unit, event) {
+    if (scene.rows.has(unit) && (event?.shiftKey || event?.ctrlKey || event?.metaKey)) return window.open(pageOf(unit));
     if (!picking) return scene.rows.has(unit) && see({ pin: toggled(pins(), unit) });
     setProps(picking.setting, { value: toggled(picked(), unit) });
     show(0);
@@ -140,17 +154,23 @@
     for (const [id, each] of Object.entries(controls)) filling.set(id, window.placeControls(byId(id), each, see));
   }
 
+  function begin() {
+    byId("finder").append(...finder());
+    plots = new LinkedPlots(pick);
+    const look = () => scene && !looked && settle();
+    byId("details").addEventListener("focusin", look);
+    new IntersectionObserver((seen) => (inSight = seen.at(-1).isIntersecting) && look(), { rootMargin: "0px 0px -60px" }).observe(byId("detail-body"));
+  }
+
   function open(sent) {
     document.documentElement.toggleAttribute("data-result", Boolean(sent));
     if (!sent) return void (scene = clearTimeout(settling), playing && togglePlay());
     const fresh = sent.nonce !== scene?.nonce;
-    if (!plots) byId("finder").append(...finder());
-    plots ??= new LinkedPlots(pick);
+    if (!plots) begin();
     scene = new Scene(sent);
     view = { ...(fresh ? sent.asked : view), ...sent.view };
     if (fresh) {
-      // A new result starts at its verdict. In the lab the view stays where the dial's effect is being watched.
-      if (document.documentElement.dataset.view !== "lab") document.querySelector("main").scrollTo(0, 0);
+      [looked, settled] = [];
       if (playing) togglePlay();
       if (picking) picking = void picking.button.setAttribute("aria-pressed", "false");
       if (document.activeElement.matches(".control.text input")) document.activeElement.blur();
@@ -160,14 +180,22 @@
     byId("pair").classList.toggle("alone", !scene.layers.length);
     byId("pair").classList.toggle("ranked", !scene.geography);
     byId("pair").classList.toggle("with-odds", Boolean(scene.paths.chance));
+    // A new result starts at its verdict, or at the view that it names. In the lab the dial's effect is being watched.
+    if (fresh && document.documentElement.dataset.view !== "lab") view.detail ? revealDetails() : document.querySelector("main").scrollTo(0, 0);
     // The details wait, so that the figures have the processor to themselves.
     show(SETTLE_MS);
     publish();
   }
 
+  // A view that was opened by its button and takes text, as the scenario does, is ready for typing.
+  function enterDetails() {
+    if (document.activeElement === byId("details")) byId("detail-choices").querySelector("[type=text]")?.focus({ preventScroll: true });
+  }
+
   function openDetails(controls) {
     place(controls);
     for (const id in controls) filling.get(id)(view);
+    enterDetails();
   }
 
   // What the address holds beside the view of the result: the open tab, and the runs that Compare shows.
@@ -189,6 +217,7 @@
       see({ detail: target.dataset.detail });
       revealDetails();
       byId("details").focus({ preventScroll: true });
+      enterDetails();
     }
   });
   // Before anything reads a link.

@@ -122,6 +122,7 @@ window.LinkedPlots = class {
       !Number.isNaN(lower) && `band ${number(lower)} to ${number(upper)}`,
       chance >= 0 && `${Ranking.percent(Math.max(chance, 1 - chance))} chance that it is ${chance < 0.5 ? "below" : "above"} the overall response${scene.fitted ? ", by its own data" : ""}`,
       layer.values && !layer.classes.length && `${layer.label}: ${number(looks[row].value)}`,
+      "Click to pin. Shift+click opens its page.",
     ].filter(Boolean).join("\n");
   }
 };

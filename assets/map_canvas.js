@@ -6,7 +6,7 @@ window.MapCanvas = class {
   static MOST_ZOOM = 64;
   static DRAG_PIXELS = 4;
 
-  // onPoint(unit, [x, y] in the window) and onPick(unit) answer the pointer and the keyboard alike.
+  // onPoint(unit, [x, y] in the window) and onPick(unit, event) answer the pointer and the keyboard alike.
   constructor(frame, onPoint, onPick) {
     const canvases = [0, 1, 2].map(() => frame.appendChild(Nodes.html("canvas", { "aria-hidden": true })));
     [this.fills, this.borders, this.marks] = canvases.map((canvas) => canvas.getContext("2d"));
@@ -126,7 +126,7 @@ window.MapCanvas = class {
 
   click(event) {
     const region = this.view && !this.drag?.moved && this.regionAt(event);
-    if (region) this.onPick(region.unit);
+    if (region) this.onPick(region.unit, event);
   }
 
   // By 0, back to the first view. Below 1 it brings in units that lie far from the rest.
@@ -140,7 +140,7 @@ window.MapCanvas = class {
     if (!this.view || event.ctrlKey || event.metaKey || event.altKey) return;
     if (MapCanvas.ARROWS.has(event.key)) this.step(MapCanvas.ARROWS.get(event.key));
     else if (MapCanvas.ZOOMS.has(event.key)) this.zoomBy(MapCanvas.ZOOMS.get(event.key));
-    else if (["Enter", " "].includes(event.key) && this.pointed) this.onPick(this.pointed);
+    else if (["Enter", " "].includes(event.key) && this.pointed) this.onPick(this.pointed, event);
     else return;
     event.preventDefault();
   }

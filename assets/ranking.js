@@ -9,7 +9,7 @@ window.Ranking = class {
       const buttons = d3.range(Ranking.ROWS).map(() => html("button", { type: "button" }, html("i"), html("span"), html("b"), html("small")));
       frame.append(html("div", { role: "group", "aria-label": title }, html("p", {}, html("strong", {}, title), odds), buttons));
       for (const button of buttons) {
-        button.addEventListener("click", () => onPick(button.unit));
+        button.addEventListener("click", (event) => onPick(button.unit, event));
         for (const type of ["pointerenter", "focus"]) button.addEventListener(type, () => onPoint(button.unit));
         for (const type of ["pointerleave", "blur"]) button.addEventListener(type, () => onPoint(null));
       }

@@ -2,9 +2,9 @@
 (() => {
   const root = document.documentElement;
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const byId = (id) => document.getElementById(id);
   const nonce = () => `${Date.now()}-${Math.random()}`;
 
-  let awaitingChecks = false;
   let exampleView = {};
 
   function linked() {
@@ -14,6 +14,7 @@
   }
 
   function reveal(view) {
+    if (view !== root.dataset.view && ["history", "compare", "gallery"].includes(view)) setProps(`open-${view}`, { data: { nonce: nonce() } });
     root.dataset.view = view;
     for (const tab of document.querySelectorAll("nav button")) {
       tab.setAttribute("aria-current", tab.dataset.view === view ? "page" : "false");
@@ -29,7 +30,7 @@
     const run = link.run || origin || null;
     const named = Boolean(link.example || link.lab);
     const elsewhere = named || (Boolean(link.run) && link.run !== sessionStorage.getItem("atlas-linked"));
-    const tab = document.getElementById(`nav-${link.tab}`) ? link.tab : elsewhere ? "result" : view;
+    const tab = byId(`nav-${link.tab}`) ? link.tab : elsewhere ? "result" : view;
     if (tab !== view) setProps("view", { data: tab });
     reveal(tab);
     if (link.example) window.atlasDraft.edit({ action: "open_example", name: "link", value: link.example });
@@ -60,15 +61,15 @@
     const inLab = view === "lab";
     if (!shown) return [arrive(view, origin), skip];
     if (cause.includes("run-finished.data") && finished) {
-      const lab = String(finished.nonce).startsWith("lab");
+      const [kind] = finished.nonce.split("-");
+      const lab = kind === "lab";
       if (lab && !inLab) return [skip, skip];
       if (!lab && view !== "result") setProps("view", { data: "result" });
       // On a phone, Run stands below the result.
       if (!lab) window.scrollTo(0, 0);
-      awaitingChecks = String(finished.nonce).startsWith("robust");
-      if (document.getElementById("link-message").hasChildNodes()) setProps("link-message", { children: null });
+      if (byId("link-message").hasChildNodes()) setProps("link-message", { children: null });
       if (finished.adopt) window.atlasDraft.edit({ action: "open_run", value: finished.run });
-      const asked = String(finished.nonce).startsWith("link") ? exampleView : {};
+      const asked = { link: exampleView, robust: { detail: byId("robust").textContent } }[kind] ?? {};
       const next = { run: finished.run, nonce: nonce() };
       return lab ? [{ ...next, ...inLesson(shown) }, skip] : [{ ...next, view: asked }, finished.run];
     }
@@ -124,6 +125,10 @@
   document.addEventListener("click", (event) => {
     const tab = event.target.closest("button[data-view]");
     if (tab) setProps("view", { data: tab.dataset.view });
+    if (event.target.dataset.store) {
+      const [store, data, question] = JSON.parse(event.target.dataset.store);
+      if (!question || confirm(question)) setProps(store, { data: { ...data, nonce: nonce() } });
+    }
     if (event.target.id.endsWith("copy-link")) copyLink(event.target);
     const link = event.target.closest("a[data-download]");
     if (link) {
@@ -141,15 +146,6 @@
     field?.style.setProperty("--help-top", `${Math.min(field.getBoundingClientRect().top, innerHeight - 130)}px`);
   }
   for (const type of ["mouseover", "focusin"]) document.addEventListener(type, (event) => explain(event.target));
-
-  // The answer to "Is it robust?" stands below the first screen, and comes into view once it is there.
-  new MutationObserver(() => {
-    const section = awaitingChecks && document.querySelector("#robustness:not([hidden]):has(.main-svg)");
-    if (!section) return;
-    awaitingChecks = false;
-    section.focus({ preventScroll: true });
-    section.scrollIntoView({ block: "nearest" });
-  }).observe(root, { childList: true, subtree: true });
 
   window.dash_clientside = { ...window.dash_clientside, shell: { route, appearance } };
 })();

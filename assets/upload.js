@@ -1,4 +1,4 @@
-// Upload buttons (app/ui/upload.py): a file goes to the server as a plain form post, and its reference to the draft.
+// Upload buttons (app/ui/controls.py): a file goes to the server as a plain form post, and its reference to the draft.
 (() => {
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const prefix = () => JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;

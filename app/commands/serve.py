@@ -47,14 +47,14 @@ def _serve(options: argparse.Namespace) -> None:
 
 
 def _list_histories(options: argparse.Namespace) -> None:
-    from app.web.history_links import key_of
+    from app.web.access import key_of
     from app.web.listener import address
     from app.workspace import Workspace
 
     workspace = Workspace(settings := _server_settings())
     lines = []
     for owner in workspace.owners():
-        runs, uploads = workspace.history(owner), workspace.uploads(owner)
+        runs, uploads = workspace.runs.history(owner), workspace.uploads.held(owner)
         if latest := runs or uploads:
             lines.append(
                 f"{latest[0].created:%Y-%m-%d %H:%M} UTC  runs: {len(runs)}, uploads: {len(uploads)}, "

@@ -1,10 +1,10 @@
 """What a draft stands for: its data, the proposal, the form and the spec. Both views and Run read this alone."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 # Before Python 3.12, functools' holds one lock for all instances, so one user's long read would stall everyone.
 from werkzeug.utils import cached_property
@@ -30,6 +30,8 @@ from irfatlas.analysis.spec import Spec
 from irfatlas.intake.assemble.prepare import Prepared, prepare
 from irfatlas.intake.limits import ReadLimits
 from irfatlas.intake.spec import DataSpec, Resolve, Variable, file_name
+
+Value = TypeVar("Value")
 
 NO_DATA = "There are no data yet. Upload a panel, or pick one under Examples."
 NO_SHOCK = "There is no shock yet. Pick one from the list under Model, or upload your own."
@@ -159,6 +161,10 @@ class Analysis:
         ).state.columns
         return [column for column in self.state.columns if column not in before]
 
+    def aside(self, step: str, work: Callable[..., Value], *given: Any) -> Value:
+        """Call a module's function outside the web process, under the caps on reading. `step` is shown meanwhile."""
+        return self.workspace.aside(self.owner, Task(step, partial(work, *given)))
+
     def reworded(self, text: str) -> str:
         """A message with settings called as the screen calls them."""
         return reworded(text, {"method": self.method.key, "columns": self.state.columns} if self.draft.data else None)
@@ -200,9 +206,9 @@ class Analysis:
         given = read.panel, file_name(data.panel), draft.variables, described, wishes, read.origins
         work = partial(propose, *given, asked=draft.asked, also=draft.also)
         key = draft.model_dump_json(include={"data", "variables", "asked", "also"}), *wishes.items(), *described
-        if has_uploads(data.files()):
+        if is_uploaded := has_uploads(data.files()):
             work = partial(self.workspace.aside, self.owner, Task("Proposing an analysis", work, key))
-        return _proposals.get((self.owner, key), work)
+        return _proposals.get((is_uploaded and self.owner, key), work)
 
     def _shock_of_its_file(self, proposal: Proposal) -> str | None:
         """The likeliest series of the file that was brought as the shock, where the proposal has taken another."""

@@ -87,9 +87,9 @@ def _carried(session: Session, now: Analysis) -> Change:
 
 def _opened(now: Analysis, edit: Edit) -> Change:
     if edit.action == "open_example":
-        return Change(draft_of(spec := example(edit.value)), f"Opened “{spec.title}”", spec)
-    run = now.workspace.open(edit.value or now.workspace.opening_run())
-    return Change(draft_of(run.spec) if run.spec.data else now.draft, f"Opened “{run.title}”")
+        return Change(draft_of(spec := example(edit.value)), "Opened an example", spec)
+    run = now.workspace.open(edit.value, now.owner)
+    return Change(draft_of(run.spec) if run.spec.data else now.draft, "Opened a run")
 
 
 def _open_file(session: Session, edit: Edit, now: Analysis) -> Edited:

@@ -7,7 +7,6 @@ import pandas as pd
 
 from app.draft.analysis import Analysis
 from app.draft.values import Change, Edit
-from app.jobs.side_work import Task
 from app.workspace import Workspace
 from estimators.errors import InputError
 from irfatlas.geo import corrections
@@ -22,7 +21,12 @@ OWN = "own"
 Layers = Callable[[MapSpec], Sequence[Layer]]
 
 
-def layers_in(workspace: Workspace, owner: str, spec: MapSpec) -> Sequence[Layer]:
+def layers_for(now: Analysis) -> Layers:
+    """It can travel to a side process."""
+    return partial(_layers, now.workspace, now.owner)
+
+
+def _layers(workspace: Workspace, owner: str, spec: MapSpec) -> Sequence[Layer]:
     return layers_of(spec, workspace.resolver(owner), workspace.boundary_limits)
 
 
@@ -60,9 +64,7 @@ def match_unit(now: Analysis, edit: Edit) -> Change:
 
 
 def _changed(now: Analysis, words: str, work: Callable[[Layers], MapSpec]) -> Change:
-    layers = partial(layers_in, now.workspace, now.owner)
-    spec = now.workspace.aside(now.owner, Task("Reading the boundaries", partial(work, layers)))
-    return Change(now.draft.replace(map=spec), words)
+    return Change(now.draft.replace(map=now.aside("Reading the boundaries", work, layers_for(now))), words)
 
 
 def _fitting(spec: MapSpec, layers: Layers) -> MapSpec:

@@ -132,7 +132,7 @@ def propose_afresh(now: Analysis, _: Edit) -> Change:
 
 def apply_fix(now: Analysis, edit: Edit) -> Change:
     """name: the run that has the finding; none for the draft's own. A draft that has moved on from it is left alone."""
-    before = now.workspace.open(edit.name).spec.replace(robustness=False) if edit.name else now.spec
+    before = now.workspace.open(edit.name, now.owner).spec.replace(robustness=False) if edit.name else now.spec
     after, words = fixed(before, edit.value), fix_words(before, edit.value)
     with suppress(InputError):
         if is_same_analysis(now.spec, before):

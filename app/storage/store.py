@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -20,7 +20,6 @@ from app.storage.memo import Memo
 from app.storage.migrations import current_run
 from app.storage.stranger_view import shared
 from estimators.errors import InputError
-from irfatlas.analysis.labels import Label
 from irfatlas.analysis.run import Run
 
 FORMAT = 1
@@ -53,14 +52,13 @@ class Order(BaseModel):
 
 
 class _Record(BaseModel):
-    """run.json. `name`, `labels` and `view` are empty until the owner keeps some with the run."""
+    """run.json. `name` and `view` are empty until the owner keeps some with the run."""
 
     format: int = FORMAT
     key: str
     name: str = ""
     created: AwareDatetime
     spec: dict[str, Any]
-    labels: dict[str, dict[str, str]] = {}
     view: dict[str, Any] = {}
 
     @classmethod
@@ -73,11 +71,6 @@ class _Record(BaseModel):
             raise
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(DAMAGED) from error
-
-    @property
-    def labelled(self) -> dict[str, Any]:
-        """The spec, with the labels that were kept since."""
-        return {**self.spec, "labels": self.spec.get("labels", {}) | self.labels}
 
     @property
     def title(self) -> str:
@@ -142,7 +135,7 @@ class RunStore:
         def load() -> tuple[Run, int]:
             record = _Record.read(folder)
             (result, geography), size = self._results.get(archive, read)
-            run = Run(*current_run(record.labelled, result), geography, run_id, record.name)
+            run = Run(*current_run(record.spec, result), geography, run_id, record.name)
             return run if is_own else shared(run), size
 
         try:
@@ -153,6 +146,7 @@ class RunStore:
             raise InputError(DAMAGED) from error
 
     def owns(self, owner: str, run_id: str) -> bool:
+        """Whether it is in the owner's History, and so theirs to change."""
         return is_id(run_id) and (self._home / "history" / owner / run_id).is_file()
 
     def history(self, owner: str) -> list[Entry]:
@@ -163,19 +157,13 @@ class RunStore:
         name = " ".join(name.split())
         if not 0 < len(name) <= _LONGEST_NAME:
             raise InputError(f"A run's name needs between 1 and {_LONGEST_NAME} characters.")
-        with writing(), self._home.lock(owner):
-            self._owned(owner, run_id)
-            self._write(run_id, _Record.read(self._folder(run_id)).model_copy(update={"name": name}))
+        self._change(owner, run_id, name=name)
 
-    def keep(self, owner: str, run_id: str, labels: Mapping[str, Label], view: Mapping[str, Any] | None) -> None:
-        with writing(), self._home.lock(owner):
-            self._owned(owner, run_id)
-            record = _Record.read(self._folder(run_id))
-            record.labels |= {name: label.model_dump(exclude_defaults=True) for name, label in labels.items()}
-            record.view = record.view if view is None else dict(view)
-            if len(json.dumps([record.labels, record.view])) > _MOST_KEPT:
-                raise InputError("These labels are too long to keep with a run. Shorten them.")
-            self._write(run_id, record)
+    def keep_view(self, owner: str, run_id: str, view: dict[str, Any]) -> None:
+        """Such as labels and the shock's size. It replaces the last."""
+        if len(json.dumps(view)) > _MOST_KEPT:
+            raise InputError("These labels are too long to keep with a run. Shorten them.")
+        self._change(owner, run_id, view=view)
 
     def kept_view(self, run_id: str) -> dict[str, Any]:
         with suppress(InputError):
@@ -244,10 +232,12 @@ class RunStore:
 
     def _record(self, run_id: str, order: Order, earlier: _Record | None) -> None:
         record = earlier or _Record(key=order.key, created=datetime.now(UTC), spec={})
-        before, now = record.spec.get("labels", {}), order.spec.get("labels", {})
-        # A label that the new spec changes is the owner's later word.
-        labels = {name: label for name, label in record.labels.items() if before.get(name) == now.get(name)}
-        self._write(run_id, record.model_copy(update={"spec": order.spec, "labels": labels}))
+        self._write(run_id, record.model_copy(update={"spec": order.spec}))
+
+    def _change(self, owner: str, run_id: str, **changes: Any) -> None:
+        with writing(), self._home.lock(owner):
+            self._owned(owner, run_id)
+            self._write(run_id, _Record.read(self._folder(run_id)).model_copy(update=changes))
 
     def _write(self, run_id: str, record: _Record) -> None:
         self._home.write(self._folder(run_id) / "run.json", record.model_dump_json(indent=1).encode())

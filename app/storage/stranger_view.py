@@ -40,7 +40,7 @@ def shared(run: Run) -> Run:
     }
     observed = dict(result.observed)
     if "levels" in observed and observed["levels"]["sized_by"].iloc[0] not in {*named, ""}:
-        observed["levels"] = observed["levels"].assign(sized_by="size")  # Its values only weigh a scenario's means.
+        observed["levels"] = observed["levels"].assign(size=1.0, sized_by="")  # Weighted means would give sizes away.
     return replace(
         run,
         result=replace(

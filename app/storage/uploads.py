@@ -1,6 +1,7 @@
 """Uploaded files, kept as they came, and the only way from a browser's reference to a path."""
 
 import hashlib
+import logging
 import shutil
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -15,6 +16,8 @@ from estimators.errors import InputError
 from irfatlas.file_names import storable_name
 from irfatlas.intake.spec import Resolve
 from irfatlas.resources import EXAMPLES
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -64,11 +67,13 @@ class Uploads:
         return sorted(uploads, key=lambda upload: upload.created, reverse=True)
 
     def delete(self, owner: str, reference: str) -> None:
+        """Runs made from it stay, and open as before."""
         with writing(), self._home.lock(owner):
             path = self._path(owner, reference.removeprefix("upload:"))
             path.unlink()
             with suppress(OSError):  # The same content may be there under another name.
                 path.parent.rmdir()
+        log.info("an upload was deleted")
 
     def expire(self, seconds: float) -> int:
         """Remove the uploads unused for so long, and count them."""

@@ -34,6 +34,22 @@ def action(label: Any, edit: Mapping[str, Any], kind: str = "quiet", **marks: An
     return html.Button(label, className=f"button {kind}".strip(), type="button", **options)
 
 
+def upload_button(name: str, label: str, action: str) -> html.Div:
+    """It posts a file straight to the server, where dcc.Upload would hold it in memory several times over.
+
+    action: the edit that takes the file. assets/upload.js adds the `<input type=file>`, as `<name>-file`.
+    """
+    return html.Div(
+        [
+            html.Button(label, id=f"{name}-button", className="button", type="button"),
+            html.Span(className="upload-input"),
+            html.Div(id=f"{name}-status", className="help", role="status"),
+        ],
+        className="upload",
+        **attributes(data_upload=name, data_action=action),
+    )
+
+
 def children(**parts: Any) -> Drawing:
     """`data_notes=...` as the children of #data-notes."""
     return {id.replace("_", "-"): {"children": content} for id, content in parts.items()}

@@ -1,4 +1,4 @@
-"""Findings on the screen, each with the button for its fix. assets/shell.js sends a press to launch/fixing.py."""
+"""Findings on the screen, each with the button for its fix. assets/draft.js sends a press as an edit."""
 
 import json
 from collections.abc import Iterable, Sequence

@@ -3,16 +3,21 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any, Literal
 
 import orjson
-from dash import dcc, html
+from dash import dcc, get_relative_path, html
 from plotly.io.json import to_json_plotly
 
+from irfatlas.analysis.run import Run
 from irfatlas.figures.charts import CONFIG, Figure
+from irfatlas.figures.theme import LIGHT, THEMES, Theme
 
 Id = str | dict[str, Any]
 _JOINER = "\u2060"
+_PRESENTING_FONT = 16
 
 
 def dom_id(id: Id) -> str:
@@ -84,6 +89,23 @@ def framed(plot: Any, label: str, head: Iterable[Any] = ()) -> html.Figure:
     ]
     top = html.Div([*head, html.Div(saves, className="saves")], className="figure-head")
     return html.Figure([top, plot], className="figure", **attributes(aria_label=label))
+
+
+def theme_of(name: str | None, presenting: bool | None = False) -> Theme:
+    theme = THEMES.get(str(name), LIGHT)
+    return replace(theme, font_size=_PRESENTING_FONT) if presenting else theme
+
+
+def shapes_url(run: Run) -> str:
+    return str(get_relative_path(f"/runs/{run.id}/"))
+
+
+def age(created: datetime) -> str:
+    """Relative, since the server's clock may be in another time zone than the user's."""
+    minutes = int((datetime.now(UTC) - created).total_seconds() // 60)
+    if minutes >= 24 * 60:
+        return f"{created:%Y-%m-%d}"
+    return f"{minutes // 60} h ago" if minutes >= 60 else f"{minutes} min ago" if minutes > 0 else "just now"
 
 
 def attributes(**values: Any) -> dict[str, Any]:

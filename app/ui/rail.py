@@ -12,13 +12,12 @@ from flask.typing import ResponseReturnValue
 from app.draft.analysis import Analysis
 from app.draft.edits import edited
 from app.draft.values import Edit, Session, table_of
-from app.ui import robustness
 from app.ui.controls import Drawing, children, edit_id
 from app.ui.data import recipes
 from app.ui.data import step as data_step
 from app.ui.data import view as data_view
 from app.ui.launch import checks, running
-from app.ui.launch.requests import refusal_of, request_of
+from app.ui.launch.running import refusal_of, request_of
 from app.ui.library import guide, lab
 from app.ui.model import step as model_step
 from app.ui.parts import attributes, escaped, message, unescaped
@@ -55,7 +54,7 @@ def layout() -> html.Aside:
         step(1, "Data", data_step.layout(), "analysis"),
         step(2, "Model", model_step.layout(), "analysis", model_step.switch()),
     ]
-    run = step(3, "Run", [checks.layout(), running.controls(robustness.control())], "run", html.Div(id="last-step"))
+    run = step(3, "Run", [checks.layout(), running.controls()], "run", html.Div(id="last-step"))
     return html.Aside(
         [html.Div([*steps, lab.controls()], className="steps"), run], **attributes(aria_label="Set up an analysis")
     )

@@ -13,7 +13,6 @@ from app.settings import Settings
 from app.storage.disk import DAY, is_id, new_id
 from app.web.context import workspace
 from app.web.guesses import rationed
-from app.web.history_links import key_of, owner_of
 from app.web.origins import Origins, address_of
 
 _UNGUARDED = ("probes.health", "probes.readiness")
@@ -58,13 +57,13 @@ class Guard:
         # Hashed, so that the disk holds neither a name nor a cookie that would let its reader in.
         g.browser, g.owner = browser, hashlib.sha256(identity.encode()).hexdigest()[:32]
         key = "" if self._settings.user_header else request.cookies.get(self._history_cookie, "")
-        if key and (linked := owner_of(key, self._secret)):
+        if key and (linked := _owner_of(key, self._secret)):
             g.owner, g.history_key = linked, key
         return self._ask_password() if self._password else None
 
     def _follow_link(self, key: str) -> ResponseReturnValue:
         """It takes a press of a button, or anyone could slip their History under a user and read what is added."""
-        home, linked = self._settings.url_prefix, owner_of(key, self._secret)
+        home, linked = self._settings.url_prefix, _owner_of(key, self._secret)
         if linked and request.method == "POST":
             g.history_key = key
             return redirect(home, 303)
@@ -141,6 +140,16 @@ def history_link() -> str | None:
     if settings.user_header:
         return None
     return f"{settings.url_prefix}history/{key_of(g.owner, current_app.config['SECRET_KEY'])}"
+
+
+def key_of(owner: str, secret: bytes) -> str:
+    """The last part of a History's private link: the owner, and proof that this server gave it out."""
+    return owner + hmac.new(secret, f"history/{owner}".encode(errors="replace"), "sha256").hexdigest()[:32]
+
+
+def _owner_of(key: str, secret: bytes) -> str | None:
+    owner = key[:32]
+    return owner if key.isascii() and hmac.compare_digest(key, key_of(owner, secret)) else None
 
 
 def _same_address() -> str:

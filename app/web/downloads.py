@@ -11,8 +11,10 @@ import pandas as pd
 from flask import Blueprint, Response, abort, request, send_file
 
 from app.jobs.pool import report
+from app.jobs.side_work import Task
 from app.storage.disk import Unavailable
-from app.web.context import owner, task, workspace
+from app.web.context import opened, owner, workspace
+from app.workspace import Workspace
 from estimators.errors import InputError
 from irfatlas.analysis.run import Run
 from irfatlas.export.bundle import as_shown, portable, to_bundle
@@ -38,7 +40,7 @@ routes = Blueprint("downloads", __name__)
 @dataclass(frozen=True)
 class Download:
     label: str
-    make: Callable[[Run, Focus], str | bytes]
+    make: Callable[[Run, Focus], str | bytes] | None  # None for the bundle, which needs the asker's files
     has_units: bool = False  # their responses, so that the file's name says whether they are shrunk
 
 
@@ -96,20 +98,18 @@ DOWNLOADS = {
     ),
     "table.tex": Download("Table (LaTeX)", lambda run, focus: to_latex(focus, run.spec.is_simulated)),
     "spec.toml": Download("Spec (TOML)", lambda run, focus: portable(as_shown(run, focus)).to_toml()),
-    "bundle.zip": Download(
-        "Spec and data, to repeat the run (zip)",
-        lambda run, focus: to_bundle(as_shown(run, focus), workspace().resolver(owner())),
-    ),
+    "bundle.zip": Download("Spec and data, to repeat the run (zip)", None),
 }
 
 
-def _content(run_id: str, name: str, view: Mapping[str, Any]) -> bytes:
-    """In a side process, which has no request."""
-    run = workspace().open(run_id)
+def _content(at: Workspace, asker: str, run_id: str, name: str, view: Mapping[str, Any]) -> bytes:
+    """In a side process."""
+    run = at.open(run_id, asker)
     focus = Focus.of(run, view)
-    content = (
-        to_region_page(run, focus, view.get("region", "")) if name == _REGION else DOWNLOADS[name].make(run, focus)
-    )
+    if name == _REGION:
+        return to_region_page(run, focus, view.get("region", "")).encode()
+    make = DOWNLOADS[name].make
+    content = make(run, focus) if make else to_bundle(as_shown(run, focus), at.resolver(asker))
     return content.encode() if isinstance(content, str) else content
 
 
@@ -125,7 +125,7 @@ def _page(content: bytes) -> Response:
 @routes.get("runs/<run_id>/<name>")
 def run_file(run_id: str, name: str) -> Response:
     try:
-        run = workspace().open(run_id)
+        run = opened(run_id)
     except InputError as error:
         return Response(str(error), 404, mimetype="text/plain")
     if (shapes := shape_files(run.geography).get(name)) is not None:
@@ -136,7 +136,7 @@ def run_file(run_id: str, name: str) -> Response:
         abort(404)
     view = {**request.args.to_dict(), "pin": request.args.getlist("pin")}
     try:
-        making = task(f"Making {name}", partial(_content, run_id, name, view))
+        making = Task(f"Making {name}", partial(_content, workspace(), owner(), run_id, name, view))
         content = workspace().export(owner(), making)
     except InputError as error:
         return Response(str(error), 503 if isinstance(error, Unavailable) else 400, mimetype="text/plain")

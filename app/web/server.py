@@ -17,7 +17,7 @@ from app.settings import MEGABYTE, Settings
 from app.storage.disk import Unavailable, writing
 from app.web import probes
 from app.web.access import Guard
-from app.web.context import owner, viewer
+from app.web.context import owner
 from app.web.origins import content_security_policy
 from app.workspace import Workspace
 from estimators.errors import InputError
@@ -30,7 +30,7 @@ def create_server(settings: Settings) -> Flask:
     # Windows may have these registered as plain text, which browsers refuse to run.
     for kind, ending in (("text/javascript", ".js"), ("text/css", ".css"), ("image/svg+xml", ".svg")):
         mimetypes.add_type(kind, ending)
-    workspace = Workspace(settings, viewer)
+    workspace = Workspace(settings)
     secret = workspace.home.secret()
     server = Flask(__name__, static_folder=None)
     server.config.update(SECRET_KEY=secret, MAX_CONTENT_LENGTH=_LARGEST_CALLBACK, SCRIPT_HASHES=())
@@ -53,7 +53,7 @@ def create_server(settings: Settings) -> Flask:
                 raise InputError("No file came with the upload, or it did not arrive whole. Try again.")
             reference = workspace.upload(owner(), file.filename or "", iter(partial(file.read, _BLOCK), b""))
         except RequestEntityTooLarge:
-            return {"error": too_large(settings)}, 413
+            return {"error": _too_large(settings)}, 413
         except InputError as error:
             # A browser that is still sending shows a broken connection in place of the answer.
             with suppress(HTTPException):
@@ -61,6 +61,11 @@ def create_server(settings: Settings) -> Flask:
                     pass
             return {"error": str(error)}, 507 if isinstance(error, Unavailable) else 400
         return {"ref": reference, "name": reference.partition("/")[2]}
+
+    @server.get(f"{settings.url_prefix}upload/limit")
+    def upload_limit() -> ResponseReturnValue:
+        """Asked before a large file is sent, since a server may just hang up on one that is too large."""
+        return {"bytes": settings.max_upload_mb * MEGABYTE, "error": _too_large(settings)}
 
     @server.get(f"{settings.url_prefix}activity")
     def activity() -> ResponseReturnValue:
@@ -81,14 +86,12 @@ def create_server(settings: Settings) -> Flask:
         response.headers.setdefault("X-Content-Type-Options", "nosniff")
         # A run's link is its key, so it must not travel to other sites.
         response.headers.setdefault("Referrer-Policy", "same-origin")
-        if request.path.endswith("/assets/icon.svg"):  # A browser looks for it at each change of the address.
-            response.headers["Cache-Control"] = "max-age=86400"
         return response
 
     return server
 
 
-def too_large(settings: Settings) -> str:
+def _too_large(settings: Settings) -> str:
     return (
         f"This file is over the server's limit of {settings.max_upload_mb:,} MB. "
         "Zip it or leave out what you do not need, or have IRFATLAS_MAX_UPLOAD_MB raised."

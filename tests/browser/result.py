@@ -36,8 +36,14 @@ def see(page, **changes):
     return page
 
 
+def look_below(page):
+    page.locator("#details").evaluate("details => details.scrollIntoView()")
+    page.locator("#detail-body > *").first.wait_for(state="attached")
+    return rest(page)
+
+
 def open_detail(page, title):
-    page.locator("#see-detail").get_by_label(title, exact=True).check()
+    look_below(page).locator("#see-detail").get_by_label(title, exact=True).check()
     return rest(page)
 
 

@@ -166,7 +166,9 @@ def test_a_link_reopens_the_view_with_its_open_detail(page, visit, result):
 
 def test_the_table_sorts_and_a_pin_leads_to_its_regions_page(page, result):
     shown.see(page, shrink="Raw")
-    page.locator("#units-table").get_by_text("Band from", exact=True).click()
+    expect(page.locator("#see-detail")).to_be_in_viewport()
+    expect(page.locator("#detail-body"), "nobody has looked yet").to_be_empty()
+    shown.look_below(page).locator("#units-table").get_by_text("Band from", exact=True).click()
     lowest = result.responses.query("scope == 'unit' and horizon == 2").set_index("name")["lower"].idxmin()
     expect(page.locator("#units-table [row-index='0'] [aria-colindex='1']")).to_have_text(lowest)
     shown.click_region(page, "Texas")
@@ -175,6 +177,14 @@ def test_the_table_sorts_and_a_pin_leads_to_its_regions_page(page, result):
     with opened.value as sheet:
         expect(sheet.locator("h1")).to_have_text("Texas")
         expect(sheet.locator(".main-svg").first).to_be_visible()
+    shown.point_at(page, "Utah")
+    page.keyboard.down("Shift")
+    with page.context.expect_page() as opened:
+        page.mouse.down()
+        page.mouse.up()
+    with opened.value as sheet:
+        expect(sheet.locator("h1")).to_have_text("Utah")
+    expect(page.locator("#pinned a")).to_have_text("Texas")
 
 
 _OVERPRINTS = """(figure) => {

@@ -71,7 +71,7 @@ def test_simulated_downloads_reach_their_truth_and_its_checks(page, downloads):
     with screen.new_result(page):
         page.click("#robust")
     expect(page.locator("#robustness-sentence")).to_contain_text("The ranking of regions holds")
-    expect(page.locator("#robustness .main-svg").first).to_be_in_viewport()
+    expect(page.locator("#detail-body .main-svg").first).to_be_in_viewport()
     assert "The ranking of regions holds" in screen.download(page, "report.html").path().read_text(encoding="utf-8")
 
 

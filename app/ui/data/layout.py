@@ -5,10 +5,9 @@ from typing import Any
 from dash import dcc, html
 
 from app.draft.field_names import DATA_FIELDS
-from app.ui.controls import action, text_box
+from app.ui.controls import action, text_box, upload_button
 from app.ui.data import recipes
 from app.ui.parts import attributes, dropdown, field
-from app.ui.upload import upload_button
 
 _PLOT_HEIGHT = "215px"
 

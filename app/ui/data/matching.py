@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from dash import Output, html
 
 from app.draft.analysis import Analysis
-from app.draft.map_edits import OWN, layers_in
-from app.ui.controls import Drawing, action, children, edit_id, picker
+from app.draft.map_edits import OWN, Layers, layers_for
+from app.ui.controls import Drawing, action, children, edit_id, picker, upload_button
 from app.ui.data import matching_report
 from app.ui.parts import attributes, dropdown, escaped, field, message, options_of
-from app.ui.upload import upload_button
-from app.web.context import aside, owner, workspace
 from estimators.errors import InputError
+from irfatlas.geo.limits import BoundaryLimits
 from irfatlas.geo.matching import LEFT_OFF, SHIPPED, Matching, match
 from irfatlas.geo.recognition import UNIT
 from irfatlas.geo.regions import all_regions
@@ -86,7 +86,12 @@ def drawing(analysis: Analysis) -> Drawing:
     layers = _LAYERS | own | dict(sorted(regions.items(), key=lambda item: item[1]))
     fields = [_choice("layer", "Boundaries", layers, layer)]
     with suppress(InputError):  # the report says why the file cannot be read
-        fields += aside("Reading the boundaries", _fields_of_file, spec) if own else []
+        if spec.boundaries:
+            path, limits = (
+                analysis.workspace.resolver(analysis.owner)(spec.boundaries),
+                analysis.workspace.boundary_limits,
+            )
+            fields += analysis.aside("Reading the boundaries", _fields_of_file, spec, path, limits)
     by = f"members:{spec.members}" if spec.members else f"by:{spec.by}" if spec.by else _AUTOMATIC
     fields.append(_choice("by", "Match on", _columns(read.panel.traits if read else pd.DataFrame()), by))
     return children(match_choices=fields)
@@ -98,14 +103,16 @@ def report(analysis: Analysis, theme: str) -> list[Any]:
     shown = {"match-lists.children": matching_report.lists(spec, Matching())}
     summary: Any = html.P("The map follows once the data can be read.")
     try:
-        shown |= aside("Drawing the map", _matched, read.panel.units, read.panel.traits, spec, theme) if read else {}
+        if read:
+            given = read.panel.units, read.panel.traits, spec, layers_for(analysis), theme
+            shown |= analysis.aside("Drawing the map", _matched, *given)
     except InputError as error:
         summary = message(str(error))
     return list((_UNMATCHED | {"match-summary.children": summary} | shown).values())
 
 
-def _matched(units: Sequence[str], traits: pd.DataFrame, spec: MapSpec, theme: str) -> dict[str, Any]:
-    matching = match(units, traits, spec, layers_in(workspace(), owner(), spec))
+def _matched(units: Sequence[str], traits: pd.DataFrame, spec: MapSpec, layers: Layers, theme: str) -> dict[str, Any]:
+    matching = match(units, traits, spec, layers(spec))
     summary, preview = matching_report.overview(matching, spec, theme)
     shown = {
         "match-summary.children": summary,
@@ -134,11 +141,10 @@ def _columns(traits: pd.DataFrame) -> dict[str, str]:
     return columns
 
 
-def _fields_of_file(spec: MapSpec) -> list[html.Div]:
+def _fields_of_file(spec: MapSpec, path: Path, limits: BoundaryLimits) -> list[html.Div]:
     from irfatlas.geo.own import open_boundaries
 
-    path = workspace().resolver(owner())(str(spec.boundaries))
-    file = open_boundaries(path, spec.boundaries_layer, workspace().boundary_limits)
+    file = open_boundaries(path, spec.boundaries_layer, limits)
     keys = {name: f"{name} ({next(iter(layer.names))[:24]}, …)" for name, layer in file.keys.items()}
     keys = {_AUTOMATIC: "The one that fits best", **keys}
     return [

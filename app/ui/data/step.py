@@ -7,10 +7,9 @@ from dash import html
 from app.draft.analysis import Analysis
 from app.draft.edits import earlier_set_up
 from app.draft.values import Session
-from app.ui.controls import Drawing, action, children
+from app.ui.controls import Drawing, action, children, upload_button
 from app.ui.data.report import FORMATS
 from app.ui.parts import attributes, message
-from app.ui.upload import upload_button
 from estimators.errors import listed
 from irfatlas.intake.faults import counted
 from irfatlas.intake.spec import file_name

@@ -12,9 +12,8 @@ from app.draft.values import Draft, Session, table_of
 from app.ui.controls import Drawing, children
 from app.ui.data import controls, figures, matching, recipes, report, sheet
 from app.ui.data.layout import frame
-from app.ui.looks import theme_of
-from app.ui.parts import escaped, message, options_of, plot_of, unescaped
-from app.web.context import aside, owner, workspace
+from app.ui.parts import escaped, message, options_of, plot_of, theme_of, unescaped
+from app.web.context import owner, workspace
 from estimators.errors import InputError
 
 
@@ -84,14 +83,14 @@ def plot(draft: dict[str, Any] | None, name: str | None, marked: str | None, the
     if not (analysis.draft.data and (read := analysis.state.prepared) and name in read.panel.columns):
         raise PreventUpdate
     try:
-        return aside("Drawing the preview", _plots, analysis.draft, str(name), marked, theme)
+        return analysis.aside("Drawing the preview", _plots, _analysis(draft), str(name), marked, theme)
     except InputError as error:
         return message(str(error)), None, None
 
 
-def _plots(draft: Draft, name: str, marked: str | None, theme: str | None) -> Any:
-    assert draft.data is not None
-    panel, look = workspace().prepare(owner(), draft.data, draft.variables).panel, theme_of(theme)
+def _plots(analysis: Analysis, name: str, marked: str | None, theme: str | None) -> Any:
+    """In a side process, which has the panel from reading it."""
+    panel, look = analysis.read.panel, theme_of(theme)
     caption, gaps = figures.gaps(panel, name, look)
     return plot_of(figures.variable_figure(panel, name, marked, look)), plot_of(gaps), caption
 

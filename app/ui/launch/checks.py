@@ -23,7 +23,7 @@ def layout() -> html.Div:
 def drawing(session: Session, analysis: Analysis, shown_run: str | None) -> Drawing:
     estimated: Spec | None = None
     with suppress(InputError):
-        estimated = analysis.workspace.open(shown_run).spec if shown_run else None
+        estimated = analysis.workspace.open(shown_run, analysis.owner).spec if shown_run else None
     try:
         is_estimated = estimated is not None and is_same_analysis(analysis.spec, estimated)
         checks = None if is_estimated else _findings(analysis)  # a result has its own

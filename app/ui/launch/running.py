@@ -7,18 +7,20 @@ import threading
 import time
 from collections.abc import Callable
 from typing import Any
+from uuid import uuid4
 
-from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 
 from app.draft.field_names import reworded
 from app.jobs.tickets import Status
 from app.storage.disk import Unavailable
 from app.ui.launch.manager import PENDING
 from app.ui.parts import attributes, button
-from app.web.context import owner, workspace
+from app.web.context import opened, owner, workspace
 from app.web.listener import WATCHING_THREADS
 from estimators.errors import InputError
 from irfatlas.analysis.spec import Spec
+from irfatlas.figures import robustness
 
 # The server holds each poll until there is news, so the next may follow at once.
 _POLL_MILLISECONDS = 20
@@ -26,10 +28,10 @@ _watching = threading.Semaphore(WATCHING_THREADS)
 _STORES = ("run-attempt", "run-answer", "run-ticket", "run-progress", "run-outcome", "run-withdrawn")
 
 
-def controls(*beside_run: html.Button) -> html.Div:
+def controls() -> html.Div:
     buttons = [
         button("Run", "run", "primary"),
-        *beside_run,
+        button(robustness.TITLE, "robust", title="Try other lags, halves of the sample, another method and more"),
         button("Cancel", "cancel", hidden=True),
         button("Retry", "retry", hidden=True),
     ]
@@ -44,6 +46,24 @@ def controls(*beside_run: html.Button) -> html.Div:
         ],
         className="running",
     )
+
+
+def request_of(spec: Spec, kind: str = "run") -> dict[str, Any]:
+    """For the store `run-request`, which also takes a refusal."""
+    return {"spec": spec.to_table(), "nonce": f"{kind}-{uuid4().hex}"}
+
+
+def refusal_of(reason: str) -> dict[str, Any]:
+    return {"error": reason, "nonce": uuid4().hex}
+
+
+def _ask_if_robust(_: int, shown: Any) -> None:
+    """The run on screen again, with its neighbours."""
+    try:
+        request = request_of(opened(shown["run"]).spec.replace(robustness=True), "robust")
+    except InputError as error:
+        request = refusal_of(str(error))
+    set_props("run-request", {"data": request})
 
 
 def submit(attempt: dict[str, Any]) -> dict[str, Any]:
@@ -78,6 +98,7 @@ def withdraw(ticket: str | None) -> None:
 
 
 def register(app: Dash) -> None:
+    app.callback(Input("robust", "n_clicks"), State("shown", "data"), prevent_initial_call=True)(_ask_if_robust)
     app.callback(Output("run-answer", "data"), Input("run-attempt", "data"), prevent_initial_call=True)(submit)
     app.callback(Input("run-withdrawn", "data"), prevent_initial_call=True)(withdraw)
     app.callback(

@@ -1,12 +1,16 @@
 """The examples, each with its question, its answer and one click to its result."""
 
-from dash import get_asset_url, html
+from dash import Dash, Input, Output, get_asset_url, html
 
 from app.ui.controls import action
 from irfatlas.analysis.examples import SHELVES, example, example_answers
 
 
-def layout() -> list[html.H2 | html.Section]:
+def register(app: Dash) -> None:
+    app.callback(Output("view-gallery", "children"), Input("open-gallery", "data"), prevent_initial_call=True)(_layout)
+
+
+def _layout(_: object) -> list[html.H2 | html.Section]:
     shelves = [
         html.Section([html.H3(heading), html.Div([*map(_card, names)], className="cards")], className="shelf")
         for heading, names in SHELVES.items()

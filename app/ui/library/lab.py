@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from dash import Dash, Input, Output, ctx, dcc, html, no_update, set_props
 from dash.exceptions import PreventUpdate
 
-from app.ui.launch.requests import refusal_of, request_of
+from app.ui.launch.running import refusal_of, request_of
 from app.ui.parts import button, checkbox, dropdown, field, message
 from estimators.errors import InputError, nearest
 from estimators.method import Design
@@ -67,6 +67,7 @@ _DIALS = {
 }
 # Each setting's value without an allowance for common shocks, then with one.
 _ERRORS = {"covariance": ("independent", "common_shocks"), "cluster": ("unit", "auto")}
+_LABELS = {"outcome": {"name": "the outcome", "cumulative_name": "the outcome's sum"}, "shock": {"name": "the shock"}}
 _KEPT: dict[str, Any] = {"persistence": True, "persistence_type": "session"}
 
 
@@ -156,10 +157,8 @@ def _simulate(view: str, key: str, samples: int | None, values: dict[str, Any]) 
         model = method.simulate(design).settings
         if choice:
             model = model.replace(**{choice: _ERRORS[choice][bool(values["robust"])]})
-        spec = Spec(
-            title=f"{method.key.upper()} on simulated data, sample {design.seed + 1}", simulation=design, model=model
-        )
-        request = request_of(spec, "lab")
+        title = f"{method.key.upper()} on simulated data, sample {design.seed + 1}"
+        request = request_of(Spec(title=title, simulation=design, model=model, labels=_LABELS), "lab")
     except InputError as error:
         request = refusal_of(str(error))
     set_props("run-request", {"data": request})

@@ -5,9 +5,8 @@ from typing import Any
 from dash import html
 
 from app.draft.analysis import Analysis, drawn_on
-from app.ui.controls import Drawing, action, children
+from app.ui.controls import Drawing, action, children, upload_button
 from app.ui.parts import message
-from app.ui.upload import upload_button
 from irfatlas.advice.catalogue import ELSEWHERE, Shock
 from irfatlas.intake.spec import file_name
 from irfatlas.intake.table.dataset import as_names

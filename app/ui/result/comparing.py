@@ -7,12 +7,10 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, ctx, html, no_update, set_props
 from dash.exceptions import PreventUpdate
 
-from app.ui.library.ages import age
-from app.ui.looks import shapes_url, theme_of
-from app.ui.parts import attributes, button, dropdown, field, graph, message, options_of
+from app.ui.parts import age, attributes, button, dropdown, field, graph, message, options_of, shapes_url, theme_of
 from app.ui.result.kept import with_kept
 from app.ui.tables import plain_table
-from app.web.context import owner, workspace
+from app.web.context import opened, owner, workspace
 from estimators.errors import InputError
 from irfatlas.figures import words
 from irfatlas.figures.charts import Figure
@@ -24,7 +22,7 @@ from irfatlas.figures.theme import Theme
 _MOST_RUNS = 6
 
 
-def layout() -> list[Any]:
+def _layout(_: object) -> list[Any]:
     runs = dropdown("compared", multi=True, clearable=True, placeholder="Choose two or more")
     horizon = html.Div(field("Maps at horizon", dropdown("compare-horizon")), className="when-compared")
     controls = [html.Div(field("Runs", runs), className="wide"), horizon]
@@ -35,17 +33,18 @@ def layout() -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    app.callback(Output("view-compare", "children"), Input("open-compare", "data"), prevent_initial_call=True)(_layout)
     app.callback(
         Output("compared", "options"),
         Output("compared", "value"),
         Output("compare-horizon", "options"),
         Output("compare-horizon", "value"),
         Output("comparison", "children"),
-        Input("view", "data"),
         Input("compared", "value"),
         Input("compare-horizon", "value"),
         Input("theme", "data"),
         Input("present", "data"),
+        State("view", "data"),
         State("shown", "data"),
         State("compare-kept", "data"),
         State("settled", "data"),
@@ -59,11 +58,11 @@ def register(app: Dash) -> None:
 
 
 def _compare(
-    view: str,
     chosen: list[str] | None,
     horizon: int | None,
     theme: str,
     present: bool,
+    view: str,
     shown: Any,
     kept: Any,
     settled: Any,
@@ -76,13 +75,13 @@ def _compare(
         chosen, horizon = kept["runs"], kept["horizon"]
     offered = {
         each.id: f"{each.name} ({each.method.upper()}, {age(each.created)})"
-        for each in workspace().history(owner())
+        for each in workspace().runs.history(owner())
         if each.method
     }
     # The run on screen and those of a link may be the opening example or a colleague's, which are in no history here.
-    for run_id in ((shown or {}).get("run") or workspace().opening_run(), *(chosen or ())[:_MOST_RUNS]):
+    for run_id in ((shown or {}).get("run"), *(chosen or ())[:_MOST_RUNS]):
         with suppress(InputError):
-            run = workspace().open(run_id)
+            run = opened(run_id)
             offered.setdefault(run.id, f"{run.title} ({run.result.method.upper()})")
     runs = [run_id for run_id in chosen or () if run_id in offered]
     is_gone = len(runs) < len(chosen or ())
@@ -102,9 +101,9 @@ def _comparison(
         hint = f"Choose 2 to {_MOST_RUNS} runs. To get a second, change a setting or the method and press Run."
         return [], None, message(hint, "note")
     try:
-        opened = [workspace().open(run_id) for run_id in runs]
+        chosen = [*map(opened, runs)]
         comparison = Comparison.of(
-            opened, theme, with_kept(opened[0], {**Comparison.of(opened).first.view, "size": None})
+            chosen, theme, with_kept(chosen[0], {**Comparison.of(chosen).first.view, "size": None})
         )
     except InputError as error:
         return [], None, message(str(error), "warning")
@@ -117,7 +116,7 @@ def _first_pair(newest_first: list[str]) -> list[str]:
     """The newest run, and the newest before it that answers the same question."""
     for other in newest_first[1:_MOST_RUNS]:
         with suppress(InputError):
-            Comparison.of([workspace().open(run_id) for run_id in (newest_first[0], other)])
+            Comparison.of([opened(run_id) for run_id in (newest_first[0], other)])
             return [newest_first[0], other]
     return newest_first[:1]
 

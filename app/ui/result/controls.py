@@ -8,7 +8,6 @@ import numpy as np
 from irfatlas.analysis.run import Run
 from irfatlas.figures import words
 from irfatlas.figures.focus import Focus, levels_of, variables_of
-from irfatlas.figures.layers import layers_of
 from irfatlas.figures.responses import arrangements, settle_arrangement
 
 LABELS = {"name": "Outcome's name", "unit": "Its unit", "shock_name": "Shock's name", "shock_unit": "Shock's unit"}
@@ -61,7 +60,7 @@ def drawn_view(focus: Focus) -> dict[str, str]:
     }
 
 
-def controls_of(run: Run, focus: Focus) -> dict[str, list[Control]]:
+def controls_of(run: Run, focus: Focus, layers: Mapping[str, str]) -> dict[str, list[Control]]:
     """By the id of the element that holds them. A list with one option is left out."""
     result, view, name = focus.result, drawn_view(focus), run.spec.naming.name
 
@@ -93,7 +92,7 @@ def controls_of(run: Run, focus: Focus) -> dict[str, list[Control]]:
             ),
         ],
         "map-controls": [
-            *choice("layer", "Map", {key: layer.label for key, layer in layers_of(focus).items()}),
+            *choice("layer", "Map", layers),
             *[control("relative", "Relative to the whole", "check", view["relative"], help=_RELATING)]
             * focus.can_relate,
         ],

@@ -8,14 +8,13 @@ import pandas as pd
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
-from app.ui.looks import theme_of
-from app.ui.parts import attributes
+from app.ui.parts import attributes, theme_of
 from app.ui.result import scenario, sections
 from app.ui.result.controls import control
 from app.ui.result.focusing import shared_focus
 from app.ui.result.views import Showing, View, caption, views_of
 from app.ui.tables import grid, plain_table
-from app.web.context import workspace
+from app.web.context import opened
 from estimators.errors import InputError, listed
 from irfatlas.figures import words
 from irfatlas.figures.canvas import Canvas
@@ -50,10 +49,13 @@ def register(app: Dash) -> None:
 
 
 def _show(settled: Any, theme: str, present: bool, drawn: Any) -> Any:
-    """The view's key `detail` names the open one, and `detail_<choice>` holds each of its choices."""
+    """The view's key `detail` names the open one, and `detail_<choice>` holds each of its choices.
+
+    Until the user has `looked` below the map, only the tabs are drawn.
+    """
     view, narrow = settled["view"], bool(settled.get("narrow"))
     try:
-        run = workspace().open(settled["run"])
+        run = opened(settled["run"])
         focus = shared_focus(run, view, theme_of(theme, present))
     except InputError:
         raise PreventUpdate from None  # the explorer above already says why
@@ -74,11 +76,13 @@ def _show(settled: Any, theme: str, present: bool, drawn: Any) -> Any:
     # A spec that states a scenario opens on it.
     asked = view.get("detail") or (run.spec.scenario and scenario.TITLE)
     title = str(asked) if asked in views else next(iter(views))
-    opened = views[title]
-    chosen = {choice.key: choice.settle(view.get(f"detail_{choice.key}")) for choice in opened.choices}
+    shown, tabs = views[title], [control("detail", "Details", "tabs", title, {each: each for each in views})]
+    if not settled["looked"]:
+        return {"detail-tabs": tabs, "detail-choices": []}, None, None
+    chosen = {choice.key: choice.settle(view.get(f"detail_{choice.key}")) for choice in shown.choices}
     showing = Showing(run, focus, focus.horizon, title, chosen, narrow)
     controls = {
-        "detail-tabs": [control("detail", "Details", "tabs", title, {each: each for each in views})],
+        "detail-tabs": tabs,
         "detail-choices": [
             control(
                 f"detail_{each.key}",
@@ -87,14 +91,14 @@ def _show(settled: Any, theme: str, present: bool, drawn: Any) -> Any:
                 chosen[each.key],
                 each.named(canvas),
             )
-            for each in opened.choices
+            for each in shown.choices
         ]
-        + opened.controls(showing),
+        + shown.controls(showing),
     }
-    state = [run.id, title, chosen, theme, present, narrow, {key: view[key] for key in view if opened.follows_key(key)}]
+    state = [run.id, title, chosen, theme, present, narrow, {key: view[key] for key in view if shown.follows_key(key)}]
     if state == drawn:
         return controls, no_update, no_update
-    return controls, opened.body(showing), state
+    return controls, shown.body(showing), state
 
 
 def _exhibit(canvas: Canvas, exhibit: Exhibit, showing: Showing) -> list[Any]:

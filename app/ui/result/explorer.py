@@ -8,14 +8,14 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update, set_props
 
 from app.ui.findings import folded_findings
-from app.ui.looks import shapes_url, theme_of
-from app.ui.parts import attributes, button, encoded, framed, message
+from app.ui.parts import attributes, button, encoded, framed, message, shapes_url, theme_of
 from app.ui.result import scenario, sections
 from app.ui.result.controls import controls_of, drawn_view
 from app.ui.result.focusing import per_view, shared_focus
 from app.ui.result.kept import keep, with_kept
 from app.ui.result.views import AGAINST_REST, can_set_apart
-from app.web.context import workspace
+from app.web.context import opened
+from app.web.downloads import DOWNLOADS
 from estimators.errors import InputError, listed
 from irfatlas.analysis.run import Run
 from irfatlas.figures import words
@@ -29,13 +29,17 @@ from irfatlas.figures.scene import scene_of
 _ZOOMS = {"Zoom in": ("+", 1.6), "Zoom out": ("−", 1 / 1.6), "Show the whole map": ("⟲", 0)}
 _TEXTS = "title", "openers", "summary", "warnings", "footnote", "verdict"
 _GRADES = {"clear": "●●●", "likely": "●●○", "hint": "●○○", "cannot tell": "○○○"}
-_MAP_KEYS = "Map. The arrow keys move between regions, Enter pins one, and plus and minus zoom."
+_MAP_KEYS = (
+    "Map. The arrow keys move between regions, Enter pins one, Shift+Enter opens its page, and plus and minus zoom."
+)
 
 
-def layout(menu: Any) -> html.Div:
-    options = html.Details(
-        [html.Summary("Options"), html.Div(id="more-controls", className="popup")], className="menu", id="options"
-    )
+def layout() -> html.Div:
+    options = _menu("Options", "options", html.Div(id="more-controls", className="popup"))
+    # assets/explorer.js keeps each link on the view that is drawn.
+    links = [html.A(each.label, href="#", **attributes(data_download=name)) for name, each in DOWNLOADS.items()]
+    downloads = _menu("Download", "downloads", html.Div(links, className="popup"))
+    menu = html.Div([button("Copy link", "copy-link", "quiet"), downloads], className="takeaway")
     chart = framed(html.Div(id="chart", className="plot"), "Response chart", [html.Div(id="chart-controls")])
     timeline = html.Div([button("Play", "play"), html.Div(id="horizon-control")], id="timeline")
     return html.Div(
@@ -59,6 +63,10 @@ def layout(menu: Any) -> html.Div:
         ],
         id="explorer",
     )
+
+
+def _menu(title: str, id: str, popup: html.Div) -> html.Details:
+    return html.Details([html.Summary(title), popup], className="menu", id=id)
 
 
 def _atlas() -> html.Figure:
@@ -110,7 +118,7 @@ def _draw(shown: Any, asked: Any, theme: str, present: bool, said: Any) -> Any:
     is_opening = not asked or asked["nonce"] != shown["nonce"]
     view = (shown if is_opening else asked)["view"]
     try:
-        run = workspace().open(shown["run"] or workspace().opening_run())
+        run = opened(shown["run"])
         focus = shared_focus(run, with_kept(run, view), theme_of(theme, present))
     except InputError as error:
         set_props("explorer-message", {"children": message(str(error))})
@@ -144,11 +152,11 @@ _shared_page = per_view(_page, "size", "shrink", "chart")
 
 def _scene(run: Run, focus: Focus, note: str) -> dict[str, Any]:
     view = drawn_view(focus)
-    verdict = words.verdict(focus)
-    return scene_of(focus, shapes_url(run)) | {
+    verdict, scene = words.verdict(focus), scene_of(focus, shapes_url(run))
+    return scene | {
         "run": run.id,
         "view": view,
-        "controls": controls_of(run, focus),
+        "controls": controls_of(run, focus, {layer["key"]: layer["label"] for layer in scene["layers"]}),
         "chart": response_chart(focus, arrangement=view["chart"]),
         "panels": [curve.name for curve in focus.parts] if view["chart"] == "panels" else [None],
         "config": CONFIG,
@@ -157,6 +165,7 @@ def _scene(run: Run, focus: Focus, note: str) -> dict[str, Any]:
             filter(None, [verdict, holding_words(focus), note, run.geography.credit if run.geography else ""])
         ),
         "against": can_set_apart(focus),
+        "statesScenario": run.spec.scenario is not None,
     }
 
 

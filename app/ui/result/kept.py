@@ -14,7 +14,7 @@ from irfatlas.figures.focus import Focus
 def with_kept(run: Run, view: Mapping[str, Any]) -> dict[str, Any]:
     """What the view does not say is as the run keeps it."""
     given = {key: value for key, value in view.items() if value is not None}
-    if not (kept := workspace().kept_view(run.id)):
+    if not (kept := workspace().runs.kept_view(run.id)):
         return given
     return {
         key: kept[place] for key, place in _places(Focus.of(run, given | {"size": None})).items() if place in kept
@@ -23,15 +23,15 @@ def with_kept(run: Run, view: Mapping[str, Any]) -> dict[str, Any]:
 
 def keep(run: Run, focus: Focus) -> None:
     """Another viewer's changes stay in that viewer's link."""
-    if not workspace().owns(owner(), run.id):
+    if not workspace().runs.owns(owner(), run.id):
         return
-    before = workspace().kept_view(run.id)
+    before = workspace().runs.kept_view(run.id)
     typed = {place: str(focus.view.get(key) or "").strip() for key, place in _places(focus).items()}
     if math.isclose(focus.size, run.natural_size(focus.shock), rel_tol=1e-5):
         typed[_places(focus)["size"]] = ""
     if (after := {place: text for place, text in (before | typed).items() if text}) != before:
         with suppress(InputError):  # a full disk must not stop the view, which the link still holds
-            workspace().keep(owner(), run.id, view=after)
+            workspace().runs.keep_view(owner(), run.id, after)
 
 
 def _places(focus: Focus) -> dict[str, str]:

@@ -7,8 +7,7 @@ from typing import Any
 import pandas as pd
 from dash import html
 
-from app.ui.looks import shapes_url
-from app.ui.parts import attributes, graph, message
+from app.ui.parts import attributes, graph, message, shapes_url
 from app.ui.result.controls import Control
 from app.ui.tables import grid, plain_table
 from estimators.errors import InputError

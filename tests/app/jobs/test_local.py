@@ -87,7 +87,7 @@ def test_jobs_beyond_the_cores_wait_in_order_and_see_their_place(workspace, star
     assert finish(workspace, waiting[2]).state == "done"
     wait_for(lambda: is_gone(process))
     assert workspace.status(first.ticket).state == "cancelled"
-    assert [workspace.open(entry.id).spec.model.seed for entry in workspace.history("ann")] == [2, 1]
+    assert [workspace.open(entry.id).spec.model.seed for entry in workspace.runs.history("ann")] == [2, 1]
 
 
 def test_a_quick_run_passes_long_ones_which_keep_their_turns(tmp_path, started):
@@ -110,7 +110,7 @@ def test_a_shared_job_outlives_the_first_owners_upload(workspace):
     hold(workspace.home.path, before.ticket)
     files = {owner: uploaded(workspace, owner) for owner in ("ann", "bo")}
     ann, bo = (submit(workspace, owner, quick(file)) for owner, file in files.items())
-    workspace.delete_upload("ann", files["ann"])
+    workspace.uploads.delete("ann", files["ann"])
     workspace.cancel(before.ticket)
     assert finish(workspace, bo).state == "done"
     assert "has been deleted" in finish(workspace, ann).message
@@ -142,7 +142,7 @@ def test_identical_requests_share_a_job_that_outlives_a_cancel(workspace, starte
     assert len(started) == 1
     assert [run.spec.title for run in runs] == ["bo", "cy"]
     assert runs[0].id != runs[1].id
-    assert workspace.history("ann") == []
+    assert workspace.runs.history("ann") == []
 
 
 def test_web_workers_that_submit_at_once_share_one_job_and_one_history_entry(tmp_path, workspace, started):
@@ -151,7 +151,7 @@ def test_web_workers_that_submit_at_once_share_one_job_and_one_history_entry(tmp
         statuses = list(pool.map(lambda each: submit(each, "ann", table), [workspace, other] * 4))
         runs = {finish(other, status).run for status in statuses}
     assert len(started) == 1
-    assert runs == {entry.id for entry in workspace.history("ann")}
+    assert runs == {entry.id for entry in workspace.runs.history("ann")}
     assert len(runs) == 1
 
 
@@ -209,7 +209,9 @@ def test_a_known_result_needs_no_job_even_after_a_restart_or_with_other_labels(t
     restarted = Workspace(Settings(home=tmp_path))
     relabelled = {**table, "title": "Again", "labels": {"growth": {"name": "output growth"}}}
     assert submit(restarted, "ann", relabelled).run == run_id
-    assert [(entry.id, entry.name, entry.method) for entry in workspace.history("ann")] == [(run_id, "Again", "glp")]
+    assert [(entry.id, entry.name, entry.method) for entry in workspace.runs.history("ann")] == [
+        (run_id, "Again", "glp")
+    ]
     assert workspace.open(run_id).spec.labels["growth"].name == "output growth"
     assert submit(restarted, "bo", quick(uploaded(restarted, "bo"))).run not in ("", run_id)
     assert len(started) == 1
@@ -236,7 +238,7 @@ def test_lab_runs_open_but_stay_out_of_history(workspace):
     settings = METHODS["glp"].simulate(Design()).settings
     status = finish(workspace, submit(workspace, "ann", {"simulation": {"seed": 1}, "model": settings}))
     assert "truth" in workspace.open(status.run).result.tables
-    assert workspace.history("ann") == []
+    assert workspace.runs.history("ann") == []
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="limits a Linux process")
@@ -248,7 +250,7 @@ def test_a_disk_that_fills_during_a_job_is_named(workspace):
     failure = finish(workspace, status)
     assert failure.retry
     assert "disk is full" in failure.message
-    assert workspace.history("ann") == []
+    assert workspace.runs.history("ann") == []
 
 
 def test_a_damaged_ticket_costs_only_a_retry(tmp_path):

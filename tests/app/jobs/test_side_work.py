@@ -17,6 +17,7 @@ from app.web import downloads
 from app.web.server import create_server
 from app.workspace import Workspace
 from estimators import InputError
+from irfatlas.intake.assemble.prepare import prepare
 from irfatlas.intake.faults import Question, Unreadable
 from irfatlas.intake.spec import DataSpec
 from tests.analyses import STATES, is_gone, uploaded
@@ -36,19 +37,19 @@ def workspace(tmp_path):
 def test_an_upload_is_read_outside_the_web_process_and_forgotten_with_its_file(workspace, monkeypatch):
     monkeypatch.setattr("irfatlas.intake.assemble.prepare.read_file", lambda *_: pytest.fail("read in the web process"))
     data = DataSpec(panel=uploaded(workspace, "ann"))
-    assert workspace.prepare("ann", data, {}).panel.units == STATES
+    assert workspace.read("ann", data, {}, prepare).panel.units == STATES
     with pytest.raises(InputError, match="not uploaded from this browser"):
-        workspace.prepare("bo", data, {})
-    workspace.delete_upload("ann", data.panel)
+        workspace.read("bo", data, {}, prepare)
+    workspace.uploads.delete("ann", data.panel)
     with pytest.raises(InputError, match="has been deleted"):
-        workspace.prepare("ann", data, {})
+        workspace.read("ann", data, {}, prepare)
 
 
 def test_a_question_about_a_file_comes_back_with_its_choices(workspace):
     rows = "".join(f"{unit},0{day}/0{month}/2001,{day}\n" for unit in "AB" for day, month in ((1, 2), (3, 4), (7, 5)))
     data = DataSpec(panel=workspace.upload("ann", "dates.csv", [f"unit,date,x\n{rows}".encode()]))
     with pytest.raises(Unreadable) as caught:
-        workspace.prepare("ann", data, {})
+        workspace.read("ann", data, {}, prepare)
     assert isinstance(caught.value.cause, Question)
     assert len(caught.value.cause.choices) == 2
     assert str(caught.value).startswith("dates.csv: ")

@@ -29,14 +29,14 @@ def old_home(tmp_path):
 
 def test_only_its_owner_deletes_an_upload_and_its_runs_stay(old_home):
     workspace = Workspace(Settings(home=old_home))
-    [upload] = workspace.uploads("ann")
+    [upload] = workspace.uploads.held("ann")
     twin = workspace.upload("ann", "twin.csv", [workspace.resolver("ann")(upload.reference).read_bytes()])
     for owner, reference in (("bo", upload.reference), ("bo", f"upload:../ann/{upload.reference[7:]}"), ("ann", "x")):
         with pytest.raises(InputError):
-            workspace.delete_upload(owner, reference)
-    workspace.delete_upload("ann", upload.reference)
-    assert [each.reference for each in workspace.uploads("ann")] == [twin]
-    workspace.delete_upload("ann", twin)
+            workspace.uploads.delete(owner, reference)
+    workspace.uploads.delete("ann", upload.reference)
+    assert [each.reference for each in workspace.uploads.held("ann")] == [twin]
+    workspace.uploads.delete("ann", twin)
     assert list((old_home / "uploads/ann").iterdir()) == []
     assert len(workspace.open(RUN).result.responses)
 
@@ -50,8 +50,8 @@ def test_a_full_quota_refuses_what_is_new_and_removes_nothing(tmp_path):
         with pytest.raises(InputError, match=r"1.2 MB of the 1 MB.*IRFATLAS_MAX_OWNER_MB"):
             more()
     assert uploaded(workspace, "ann") == uploaded(workspace, "bo") == panel
-    assert len(workspace.uploads("ann")) == 2
-    workspace.delete_upload("ann", large)
+    assert len(workspace.uploads.held("ann")) == 2
+    workspace.uploads.delete("ann", large)
     assert submit(workspace, "ann", quick(panel)).state == "waiting"
     assert list((tmp_path / "partial").iterdir()) == []
 
@@ -60,7 +60,7 @@ def test_runs_count_towards_the_quota(old_home):
     workspace = Workspace(Settings(home=old_home))
     before, run = workspace.used_bytes("ann"), sum(path.stat().st_size for path in (old_home / "runs" / RUN).iterdir())
     workspace.delete("ann", RUN)
-    assert workspace.used_bytes("ann") == before - run == workspace.uploads("ann")[0].size
+    assert workspace.used_bytes("ann") == before - run == workspace.uploads.held("ann")[0].size
 
 
 def test_nothing_expires_unless_asked_and_then_only_what_went_unused(old_home):
@@ -74,18 +74,18 @@ def test_nothing_expires_unless_asked_and_then_only_what_went_unused(old_home):
     workspace.tidy()
     assert (
         [path.name for path in (old_home / "runs").iterdir()]
-        == [entry.id for entry in workspace.history("ann")]
+        == [entry.id for entry in workspace.runs.history("ann")]
         == [RUN]
     )
-    assert (workspace.uploads("ann"), list(old_home.glob("lab/*/*"))) == ([], [])
+    assert (workspace.uploads.held("ann"), list(old_home.glob("lab/*/*"))) == ([], [])
     assert workspace.resolver("bo")(fresh).is_file()
 
 
 def test_using_an_upload_keeps_it(old_home):
     workspace = Workspace(Settings(home=old_home, expire_days=30))
-    workspace.resolver("ann")(workspace.uploads("ann")[0].reference)
+    workspace.resolver("ann")(workspace.uploads.held("ann")[0].reference)
     workspace.tidy()
-    assert len(workspace.uploads("ann")) == 1
+    assert len(workspace.uploads.held("ann")) == 1
 
 
 @on_posix

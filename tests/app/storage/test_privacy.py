@@ -18,7 +18,6 @@ from app.web.context import owner
 from app.web.server import create_server
 from app.workspace import Workspace
 from estimators import InputError
-from irfatlas.analysis.labels import Label
 from irfatlas.analysis.run import execute
 from irfatlas.analysis.spec import Spec
 from tests.analyses import STATES, panel_csv, quick, submit, uploaded
@@ -83,7 +82,8 @@ def test_a_stranger_gets_no_column_that_the_analysis_never_named(tmp_path, model
         word for word in ("secret_", "secretly", "secret pay", "7654321", "8642097", "8,642,097") if word in theirs
     ] == []
 
-    own, seen = (Workspace(workspace.settings, lambda each=each: each).open(run_id).result for each in (who, "bo"))
+    own, seen = (workspace.open(run_id, each).result for each in (who, "bo"))
+    assert set(seen.observed["levels"]["size"]) == {1} or model["method"] == "lp", "weighted means give sizes away"
     assert "secret_losses" in str(own.findings)
     assert {"secret_pay", "secret_rating", "miners"} <= set(own.traits)
     assert ("miners" in seen.traits) == (model["method"] != "glp"), "what a named variable is made from counts as named"
@@ -112,21 +112,14 @@ def test_the_last_run_of_an_analysis_takes_its_cached_result_along(tmp_path, how
         assert len(list((tmp_path / "cache").iterdir())) == left
 
 
-def test_an_owner_keeps_labels_and_a_view_with_a_run(tmp_path):
+def test_an_owner_keeps_a_view_with_a_run(tmp_path):
     workspace = Workspace(Settings(home=tmp_path))
-    table = {**quick(uploaded(workspace, "ann")), "labels": {"shock": {"name": "oil"}}}
+    table, view = quick(uploaded(workspace, "ann")), {"size": -10, "name": "output"}
     run_id = saved(workspace, "ann", table)
     with pytest.raises(InputError, match="not in your history"):
-        workspace.keep("bo", run_id, view={"size": 2})
-    workspace.keep("ann", run_id, {"growth": Label(name="output")}, {"size": -10})
-    workspace.keep("ann", run_id, {"shock": Label(name="crude")})
-
-    def names():
-        return {name: label.name for name, label in workspace.open(run_id).spec.labels.items()}
-
-    assert submit(workspace, "ann", table).run == run_id
-    assert (names(), workspace.kept_view(run_id)) == ({"growth": "output", "shock": "crude"}, {"size": -10})
-    submit(workspace, "ann", {**table, "labels": {"shock": {"name": "Brent"}}})
-    assert names() == {"growth": "output", "shock": "Brent"}
+        workspace.runs.keep_view("bo", run_id, {"size": 2})
+    workspace.runs.keep_view("ann", run_id, view)
+    assert submit(workspace, "ann", {**table, "labels": {"shock": {"name": "Brent"}}}).run == run_id
+    assert (workspace.open(run_id).spec.labels["shock"].name, workspace.runs.kept_view(run_id)) == ("Brent", view)
     theirs = submit(workspace, "bo", quick(uploaded(workspace, "bo"))).run
-    assert (workspace.open(theirs).spec.labels, workspace.kept_view(theirs)) == ({}, {})
+    assert (workspace.open(theirs).spec.labels, workspace.runs.kept_view(theirs)) == ({}, {})

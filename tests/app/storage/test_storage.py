@@ -28,6 +28,7 @@ from estimators.registry import METHODS
 from irfatlas.analysis.run import execute
 from irfatlas.analysis.spec import Spec
 from irfatlas.file_names import storable_name
+from irfatlas.intake.assemble.prepare import prepare
 from tests.analyses import panel_csv, quick, submit, uploaded
 
 
@@ -203,9 +204,9 @@ def test_a_saved_run_needs_no_cache(tmp_path):
 
 def test_uploads_belong_to_their_owner(workspace):
     spec = Spec(**quick(uploaded(workspace, "ann")))
-    assert workspace.prepare("ann", spec.data, {}) is workspace.prepare("ann", spec.data, {})
+    assert workspace.read("ann", spec.data, {}, prepare) is workspace.read("ann", spec.data, {}, prepare)
     with pytest.raises(InputError, match="not uploaded from this browser"):
-        workspace.prepare("bo", spec.data, {})
+        workspace.read("bo", spec.data, {}, prepare)
     with pytest.raises(InputError, match="not uploaded from this browser"):
         workspace.submit("bo", spec)
 

@@ -20,6 +20,7 @@ from estimators.registry import METHODS
 from irfatlas.analysis.spec import Spec
 from irfatlas.export.report import to_report
 from irfatlas.figures.focus import Focus
+from irfatlas.intake.assemble.prepare import prepare
 from tests.analyses import STATES, finish, quick, uploaded
 
 STORED = Path(__file__).parent / "stored"
@@ -37,10 +38,10 @@ def test_an_earlier_release_s_runs_open_and_export(kept, tmp_path):
     assert {run.spec.model.key for run in runs.values()} >= {"glp", "mgdl", "pchvar", "havar", "favar"}
     assert {type(block.values) for run in runs.values() for block in run.result.curves} == {Normal, Sampled}
 
-    (entry,) = workspace.history("ann")
+    (entry,) = workspace.runs.history("ann")
     assert (entry.name, entry.method) == ("Twelve states", "glp")
     run = runs[entry.id]
-    assert set(run.geography.units) == set(workspace.prepare("ann", run.spec.data, {}).panel.units) == set(STATES)
+    assert set(run.geography.units) == set(workspace.read("ann", run.spec.data, {}, prepare).panel.units) == set(STATES)
 
 
 def test_format_2_keeps_its_tests_gaps_and_slopes():
@@ -69,7 +70,7 @@ def make(folder):
         if key != "glp"
     ]
     runs = [workspace.open(finish(workspace, workspace.submit("ann", spec)).run) for spec in specs]
-    workspace.rename("ann", runs[0].id, "Twelve states")
+    workspace.runs.rename("ann", runs[0].id, "Twelve states")
     workspace.stop()
     pd.concat(run.result.responses.assign(run=run.id) for run in runs).to_csv(folder / "responses.csv.gz", index=False)
     for passing in ("cache", "jobs", "locks", "partial", "history/server", f"runs/{workspace.opening_run()}"):

@@ -11,6 +11,7 @@ from app.ui import rail
 from app.web.server import create_server
 from estimators.registry import METHODS, method_from
 from irfatlas.analysis.spec import Spec
+from irfatlas.intake.assemble.prepare import prepare
 
 
 def server_in_one_process(home, monkeypatch):
@@ -83,7 +84,7 @@ class Tab:
     @property
     def panel(self):
         draft, (owner,) = Draft(**self.draft), self.workspace.owners()
-        return self.workspace.prepare(owner, draft.data, draft.variables).panel
+        return self.workspace.read(owner, draft.data, draft.variables, prepare).panel
 
     @property
     def refusal(self):

@@ -25,7 +25,7 @@ def shown_run(tab, monkeypatch):
     """Estimate the draft, and let that be the run called "shown"."""
     (owner,) = tab.workspace.owners()
     run = execute(tab.spec(), tab.workspace.resolver(owner))
-    monkeypatch.setattr(tab.workspace, "open", {"shown": run}.__getitem__)
+    monkeypatch.setattr(tab.workspace, "open", lambda run_id, viewer: {"shown": run}[run_id])
     return run
 
 
