@@ -4,10 +4,9 @@ from benchmarks.report import Report
 from benchmarks.stress.designs import DESIGNS, FEWER_DRAWS, SETUPS
 from benchmarks.stress.record import report
 
-# The same in every cell of a method's column, and set before any result was seen.
-REPLICATIONS = {"pchvar": 50, "havar": 50, "favar": 50}
-# FAVAR's default chains would take an hour and a half.
-_SHORTER = {"favar": {"chains": 1, "draws": 600, "burn_in": 200}}
+REPLICATIONS = 100
+# The default draws would take many hours.
+DRAWS = FEWER_DRAWS | {"favar": FEWER_DRAWS["favar"] | {"draws": 300}}
 _HARDEST = ("smooth-rate", "on-impact", "late-effect", "spells", "outliers", "weak-instrument")
 
 
@@ -19,8 +18,7 @@ def cut(setup: str) -> Report:
 
 
 def whole(setup: str) -> Report:
-    key = setup.removesuffix("-iv")
-    return report([setup], list(DESIGNS), REPLICATIONS.get(key, 100), slack=2, **_SHORTER.get(key, {}))
+    return report([setup], list(DESIGNS), REPLICATIONS, slack=2, **DRAWS.get(setup.removesuffix("-iv"), {}))
 
 
 def run(quick: bool = False) -> list[Report]:

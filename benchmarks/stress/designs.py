@@ -60,7 +60,8 @@ def set_up(setup: str, world: World, **changes: Any) -> Method | None:
             roles = {"endogenous": ["surprise", "outcome"], "shock": "surprise", "conditioning": ["trait"]}
         case "pchvar":
             order = ["rate", "outcome"] if world.at_once else ["outcome", "rate"]
-            roles = {"endogenous": order, "shock": "rate", "conditioning": ["trait"]}
+            roles = {"endogenous": ["activity", "inflation", *order], "shock": "rate", "conditioning": ["trait"]}
+            roles |= {"outcome": "outcome"}
         case "havar":
             roles = {"regional": ["outcome"], "national": ["activity", "inflation"], "shock": "rate"}
         case "favar":

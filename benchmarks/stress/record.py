@@ -64,22 +64,27 @@ def _panel_hits(world: World, result: Result) -> pd.Series:
     return pd.Series(np.where(upper > lower, (lower <= truth) & (truth <= upper), np.nan)[0])
 
 
+def outcome_of(world: World, result: Result | InputError) -> dict[str, Any] | None:
+    """What the table needs of one run; None for a refusal."""
+    if isinstance(result, InputError):
+        return None
+    row: dict[str, Any] = {**measure(world, result), "hits": _panel_hits(world, result)}
+    for label, key in (("differ", "homogeneity_p_value"), ("trait", "conditioning_p_value")):
+        if world.alike and (p_value := result.diagnostics.get(key)) is not None:
+            row[label] = 100.0 * (p_value <= 0.05)
+    return row | {"codes": {each.code for each in result.findings if each.severity != "note"}}
+
+
 def record(setup: str, name: str, replications: int, **changes: Any) -> dict[str, Any] | None:
     """One row of the table, or None where the design is not for this method or its data are absent."""
     if not is_available(DESIGNS[name]):
         return None
-    rows, by_horizon, codes, refused = [], [], Counter[str](), 0
-    for world, result in fits(setup, DESIGNS[name], replications, **changes):
-        if isinstance(result, InputError):
-            refused += 1
-            continue
-        row = measure(world, result)
-        for label, key in (("differ", "homogeneity_p_value"), ("trait", "conditioning_p_value")):
-            if world.alike and (p_value := result.diagnostics.get(key)) is not None:
-                row[label] = 100.0 * (p_value <= 0.05)
-        rows.append(row)
-        by_horizon.append(_panel_hits(world, result))
-        codes.update({each.code for each in result.findings if each.severity != "note"})
+    return summary(setup, name, [outcome_of(*fit) for fit in fits(setup, DESIGNS[name], replications, **changes)])
+
+
+def summary(setup: str, name: str, outcomes: Sequence[dict[str, Any] | None]) -> dict[str, Any] | None:
+    rows, refused = [row for row in outcomes if row], outcomes.count(None)
+    codes = Counter(code for row in rows for code in row["codes"])
     if not rows:
         return {"method": setup, "design": name, "refused": refused} if refused else None
     runs = pd.DataFrame(rows).reindex(columns=[*SCOPES, "width", "error", "differ", "trait"])
@@ -91,7 +96,7 @@ def record(setup: str, name: str, replications: int, **changes: Any) -> dict[str
         "design": name,
         **runs[list(SCOPES)].mean(),
         "±": runs[worst].std() / np.sqrt(len(runs)),
-        "worst horizon": 100 * pd.DataFrame(by_horizon).mean().min(),
+        "worst horizon": 100 * pd.DataFrame([row["hits"] for row in rows]).mean().min(),
         **runs[["width", "error"]].median(),
         **runs[["differ", "trait"]].mean(),
         "causes": shares,

@@ -27,18 +27,12 @@ from estimators.var.system import fit_var, largest_root, propagate
 
 PARTIAL_INSTRUMENT = Code("partial_instrument", "note", "The instrument covers only part of the sample.")
 DRAWS_LOST = Code("draws_lost", "caution", "Many draws did not identify the shock and were left out.")
-NOT_CONVERGED = Code("not_converged", "serious", "The sampler's chains disagree on the responses, or are too short.")
-FACTORS_NOT_CONVERGED = Code(
-    "factors_not_converged", "note", "The chains agree on the responses, but not on the factors and loadings."
-)
-PRIOR_DOMINATES = Code(
-    "prior_dominates", "serious", "The prior on the lags gives responses far from those that the data alone give."
-)
-LOOSE_ANCHOR = Code("loose_anchor", "serious", "A factor does not follow the unit that fixes its scale.")
-PERSISTENT_NOISE = Code(
-    "persistent_noise", "caution", "The units' own noise persists, and the model takes it as white."
-)
-OMITTED_FACTOR = Code("omitted_factor", "caution", "The factors leave much of the units' movement unexplained.")
+NOT_CONVERGED = Code("not_converged", "serious", "The chains have not converged on the responses.")
+FACTORS_NOT_CONVERGED = Code("factors_not_converged", "note", "The responses have converged, but not the factors.")
+PRIOR_DOMINATES = Code("prior_dominates", "serious", "The lag prior holds the responses far from least squares.")
+LOOSE_ANCHOR = Code("loose_anchor", "serious", "A factor does not follow the unit that normalises it.")
+PERSISTENT_NOISE = Code("persistent_noise", "caution", "Idiosyncratic errors are autocorrelated, but taken as white.")
+OMITTED_FACTOR = Code("omitted_factor", "caution", "The factors leave much of the units' variation unexplained.")
 
 # Vehtari and others (2021) ask for 100 effective draws a chain. Sampling goes on until the usual two have that.
 _GOOD_R_HAT, _POOR_R_HAT = 1.02, 1.05
@@ -237,7 +231,7 @@ def _of_factors(settings: Settings, draws: Draws, found: Mapping[str, Any]) -> I
         )
     elif found["units_with_missed_response"] > _MANY_UNITS and not settings.noise_persists:
         yield OMITTED_FACTOR(
-            f"In {found['units_with_missed_response']:.0%} of the units, what the factors leave still follows the "
+            f"In {found['units_with_missed_response']:.0%} of the units, the idiosyncratic part still follows the "
             "national variables, so part of their response is missed. Try more factors, or GLP.",
             more if draws.point else model_fix(noise="persistent"),
         )
@@ -250,7 +244,7 @@ def _of_factors(settings: Settings, draws: Draws, found: Mapping[str, Any]) -> I
         )
     if not draws.point and not settings.noise_persists and found["noise_autocorrelation"] > 0.5:
         yield PERSISTENT_NOISE(
-            f"What the factors leave of a unit is persistent (autocorrelation {found['noise_autocorrelation']:.2f}), "
+            f"The idiosyncratic errors are persistent (autocorrelation {found['noise_autocorrelation']:.2f}), "
             "so the units' bands are too narrow. Set 'noise' to 'persistent'.",
             model_fix(noise="persistent"),
         )
@@ -266,28 +260,18 @@ def _of_factors(settings: Settings, draws: Draws, found: Mapping[str, Any]) -> I
 
 
 def _of_unused(settings: Settings, block: Block) -> Iterator[Finding]:
-    if settings.instruments and settings.scheme != "instrument":
-        yield UNUSED_SETTING(
-            f"The instruments play no part under identification by {settings.scheme}. Remove them, or change it.",
-            model_fix(instruments=[]),
-        )
-    if (settings.same_sign or settings.opposite_sign) and settings.scheme != "signs":
-        yield UNUSED_SETTING(
-            f"The signs play no part under identification by {settings.scheme}. Remove them, or change it.",
-            model_fix(same_sign=[], opposite_sign=[]),
-        )
+    by_signs, scheme = settings.scheme == "signs", f"under identification by {settings.scheme}"
+    for is_unused, what, fix in (
+        (settings.instruments and settings.scheme != "instrument", "The instruments", model_fix(instruments=[])),
+        (settings.signed and not by_signs, "The signs", model_fix(same_sign=[], opposite_sign=[])),
+        (settings.sign_periods > 1 and not by_signs, "The periods of the signs", model_fix(sign_periods=1)),
+    ):
+        if is_unused:
+            yield UNUSED_SETTING(f"{what} play no part {scheme}. Remove them, or change it.", fix)
+    if settings.anchors and settings.estimation == "two_step":
+        yield UNUSED_SETTING("Anchor units play no part in two-step estimation. Remove them.", model_fix(anchors=[]))
     if settings.estimation == "gibbs" and settings.errors == "student" and not block.heavy_tails:
         yield UNUSED_SETTING(
             f"'{settings.shock}' stands still in most periods, and Student's t would discount its few moves, so the "
             "errors are taken as normal. Exclude any extraordinary periods yourself."
-        )
-    if settings.sign_periods > 1 and settings.scheme != "signs":
-        yield UNUSED_SETTING(
-            f"'sign_periods' plays no part under identification by {settings.scheme}. Remove it, or use signs.",
-            model_fix(sign_periods=1),
-        )
-    if settings.anchors and settings.estimation == "two_step":
-        yield UNUSED_SETTING(
-            "Anchor units play no part in two-step estimation. Remove them, or use the Gibbs sampler.",
-            model_fix(anchors=[]),
         )

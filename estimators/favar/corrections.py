@@ -14,7 +14,6 @@ from estimators.numerics import Array
 from estimators.var.bootstrap import PlainVAR, small_sample_bias, without_bias
 
 _SCORED_DRAWS = 20
-_KERNEL_LAGS = 2
 # Student's t has no curvature far out, so its Hessian is kept above this share of weighted least squares'.
 _LEAST_CURVATURE = 0.25
 
@@ -85,11 +84,7 @@ def _stretch(regressors: Array, errors: Array, weights: Array, tail: float) -> A
     def gram(scale: Array) -> Array:
         return ((regressors * scale[..., None]).mT @ regressors).sum(axis=0)
 
-    scores = regressors * (weights * errors)[..., None]
-    meat = (scores.mT @ scores).sum(axis=0)
-    for back in range(1, _KERNEL_LAGS + 1):
-        cross = (scores[:, back:].mT @ scores[:, :-back]).sum(axis=0)
-        meat += (1 - back / (_KERNEL_LAGS + 1)) * (cross + cross.T)
+    meat = gram((weights * errors) ** 2)
     plain = gram(weights)
     plain += 1e-10 * np.trace(plain) * np.eye(len(plain))
     curvatures, axes = scipy.linalg.eigh(gram(weights - 2 * (weights * errors) ** 2 / tail), plain)

@@ -159,7 +159,10 @@ class Responses:
 
     def centre(self, values: Array) -> Array:
         """The estimate, or the median of the draws. (..., D) -> (...)."""
-        return values[..., 0] if self.point else np.median(values, axis=-1)
+        if self.point:
+            return values[..., 0]
+        # Sorting is several times quicker than np.median's partition.
+        return np.sort(values)[..., [(values.shape[-1] - 1) // 2, values.shape[-1] // 2]].mean(axis=-1)
 
 
 def probe(responses: Responses, panel: Panel) -> Probe:

@@ -12,6 +12,7 @@ from estimators.method import Design, Progress, Simulation
 from estimators.method.shared_settings import as_in_paper
 from estimators.panel import Panel
 from estimators.result import Result
+from estimators.var.sample import lacks_regions_or_shock
 
 
 class FAVAR(Settings):
@@ -27,15 +28,7 @@ class FAVAR(Settings):
 
     @classmethod
     def lacks(cls, panel: Panel) -> str | None:
-        if lack := super().lacks(panel):
-            return lack
-        if len(panel.units) < 3:
-            return f"FAVAR finds what 3 or more units share, and these data have {len(panel.units)}. Add units."
-        if all(map(panel.is_common, panel.series)):
-            return "FAVAR needs a variable that differs between units and changes over time. Add one to the data."
-        if not panel.national and not any(panel.is_common(name) for name in panel.series):
-            return "FAVAR needs a national shock, such as an interest rate or a price. Add a table that holds one."
-        return None
+        return super().lacks(panel) or lacks_regions_or_shock(panel, "FAVAR", 3)
 
     @classmethod
     def simulate(cls, design: Design) -> Simulation:
@@ -74,9 +67,7 @@ class FAVAR(Settings):
             if flat and model.errors == "student":
                 sentences.append("The draws are widened to the sandwich variance where that is larger (Müller 2013).")
             if model.noise_persists:
-                sentences.append(
-                    "What the factors leave of a unit follows its own, partly pooled, distributed-lag regression."
-                )
+                sentences.append("Each idiosyncratic part follows a partly pooled distributed-lag regression.")
         if flat and model.bias_correction:
             sentences.append("The draws are corrected for small-sample bias as in Kilian (1998).")
         if self.scheme == "instrument" and model.weak_instrument_bands:

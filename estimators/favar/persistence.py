@@ -117,7 +117,6 @@ class Persistence:
 
 def _never_explosive(slopes: Array) -> Array:
     """(..., P) with no root over 1. A swinging root, as after one huge month, blows up just as a steady one does."""
-    slopes = slopes / np.maximum(slopes.sum(axis=-1, keepdims=True), 1)
     doubtful = np.abs(slopes).sum(axis=-1) > 1
     roots = np.maximum(growth_rate(slopes[doubtful][:, None].astype(float)), 1)
     slopes[doubtful] /= roots[:, None] ** np.arange(1, slopes.shape[-1] + 1)

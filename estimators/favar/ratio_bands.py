@@ -21,7 +21,7 @@ def robust_bands(ratios: Array, denominators: Array, instruments: int, level: fl
     edges = np.empty((len(ratios), 2, len(BANDS), len(levels), 2, ratios.shape[1]))
     for form, draws in enumerate((ratios, ratios.cumsum(axis=1))):
         right, wrong = np.sort(draws[..., :split]), np.sort(draws[..., split:])
-        centre = _median(right, wrong) if estimate is None else estimate.cumsum(axis=1) if form else estimate
+        centre = np.median(draws, axis=2) if estimate is None else estimate.cumsum(axis=1) if form else estimate
         centres[:, form], se[:, form] = centre, draws.std(axis=2, ddof=1)
         draws -= centre[..., None]
         draws *= denominators
@@ -33,12 +33,6 @@ def robust_bands(ratios: Array, denominators: Array, instruments: int, level: fl
             found = np.stack([_least(right, wrong, tails[band, at]), -_least(*mirrored, tails[band, at])], axis=1)
             edges[:, form, band, at] = np.where(fixed, centre[:, None], found)
     return Sampled(centres, se, edges, levels)
-
-
-def _median(right: Array, wrong: Array) -> Array:
-    """Of both together. Each is sorted, so only as many of the `right` ones as there are `wrong` can be the middle."""
-    spare = max(0, (right.shape[2] - wrong.shape[2]) // 2 - 1)
-    return np.median(np.concatenate([right[..., spare : right.shape[2] - spare], wrong], axis=2), axis=2)
 
 
 def _critical_values(errors: Array, levels: Array) -> Array:

@@ -5,16 +5,23 @@ from functools import cached_property
 
 import numpy as np
 
-from estimators.checks.sample import autocorrelation, require_variation
+from estimators.checks.sample import autocorrelation, never_changes
 from estimators.errors import InputError, nearest
 from estimators.favar.components import Components
 from estimators.favar.settings import Settings
 from estimators.numerics import Array
 from estimators.numerics.batches import BATCH_CELLS, batches
-from estimators.numerics.lags import centred_where, lag, largest_balanced_block
+from estimators.numerics.lags import centred_where, lag
 from estimators.panel import Panel
 from estimators.result import Sample
-from estimators.var.sample import Balanced, balanced_sample, require_identified
+from estimators.var.sample import (
+    Balanced,
+    balanced_sample,
+    national_values,
+    regional_values,
+    require_identified,
+    varying,
+)
 from estimators.var.system import Timeline
 
 # Periods to spare beyond the coefficients of one equation.
@@ -68,22 +75,22 @@ class Block:
     @classmethod
     def of(cls, settings: Settings, panel: Panel) -> "Block":
         """Units come in an order that their data settle, so names and row order cannot change a seed's draws."""
-        regional = panel.values(settings.outcome)
-        require_variation(settings.outcome, regional, "outcome")
-        if panel.is_common(settings.outcome):
-            raise InputError(f"The outcome '{settings.outcome}' is the same in all units. Choose a regional variable.")
-        national = np.array([panel.common(name) for name in settings.national_variables])
-        _require_moving(settings, national)
-
-        rows, balanced, dropped = _balance(settings, panel, regional, ~np.isnan(national).any(axis=0))
-        span, timeline, used = balanced.periods, balanced.timeline, np.zeros(regional.shape, dtype=bool)
-        used[np.ix_(rows, span[timeline.rows])] = True
-        stands_still = _stands_still(national[settings.policy, span])
-        regional, national = (
-            settings.adjusted(panel, regional)[np.ix_(rows, span)],
-            settings.adjusted(panel, national)[:, span],
-        )
-        _require_moving(settings, national)
+        regional, names = regional_values(panel, settings.outcome), settings.national_variables
+        national = national_values(panel, names)
+        needed = periods_needed(settings, settings.factors if isinstance(settings.factors, int) else 1)
+        observed = ~np.isnan(regional + national.sum(axis=0))
+        balanced = balanced_sample(panel, observed, settings.lags, needed, settings.controls, settings.control_lags)
+        span, timeline = balanced.periods, balanced.timeline
+        constant = balanced.kept & never_changes(regional[:, span])
+        if len(rows := np.flatnonzero(balanced.kept & ~constant)) < 3:
+            raise InputError(
+                f"FAVAR needs 3 or more units whose outcome varies and has no gaps, and from {balanced.dates[0]} to "
+                f"{balanced.dates[-1]} there are {len(rows)}. Choose dates that more units cover, or fill the gaps."
+            )
+        # Student's t would take every move of a narrative shock or a target rate for an outlier.
+        stands_still = bool((np.diff(national[settings.policy, span]) == 0).mean() > 0.5)
+        regional = settings.adjusted(panel, regional)[np.ix_(rows, span)]
+        national = varying(names, settings.adjusted(panel, national)[:, span])
 
         standardised = _standardise(regional)
         order = np.lexsort(standardised.T)
@@ -102,15 +109,13 @@ class Block:
             national_scale=national.std(axis=1),
             outcome=regional[order],
             listed=np.argsort(order),
-            sample=Sample.of(panel, used, dropped),
+            sample=balanced.sample(panel, {panel.units[row]: "a constant outcome" for row in np.flatnonzero(constant)}),
             heavy_tails=settings.errors == "student" and settings.estimation == "gibbs" and not stands_still,
         )
         _require_anchors(settings, panel, block)
         given = np.hstack([timeline.controls, timeline.now(instruments)])
-        names = (*timeline.control_names, *settings.instruments[: instruments.shape[1]])
-        require_identified(
-            block.national, settings.national_variables, replace(timeline, controls=given, control_names=names)
-        )
+        labels = (*timeline.control_names, *settings.instruments[: instruments.shape[1]])
+        require_identified(block.national, names, replace(timeline, controls=given, control_names=labels))
         return block
 
 
@@ -131,45 +136,6 @@ def periods_needed(settings: Settings, factors: int) -> int:
     return (settings.lags + 1) * size + settings.lags + instruments + _SPARE_PERIODS
 
 
-def _stands_still(policy: Array) -> bool:
-    """In most periods, as narrative shocks and target rates do. Student's t would take every move for an outlier."""
-    return bool((np.diff(policy) == 0).mean() > 0.5)
-
-
-def _require_moving(settings: Settings, national: Array) -> None:
-    for name, values in zip(settings.national_variables, national, strict=True):
-        require_variation(name, values, "policy variable" if name == settings.shock else "national variable")
-
-
-def _balance(settings: Settings, panel: Panel, regional: Array, dated: Array) -> tuple[Array, Balanced, dict[str, str]]:
-    """The rows of the largest block without gaps, that block, and why each other unit is out."""
-    needed = periods_needed(settings, settings.factors if isinstance(settings.factors, int) else 1)
-    observed = ~np.isnan(regional) & dated
-    found = balanced_sample(panel, observed, settings.lags, needed, settings.controls, settings.control_lags)
-    if found is None:
-        longest = largest_balanced_block(observed.max(axis=0, keepdims=True))
-        most = longest[1].stop - longest[1].start if longest else 0
-        needed += len(settings.controls) * (settings.control_lags + 1) + settings.control_lags * bool(settings.controls)
-        raise InputError(
-            f"Too few periods: this model needs {needed} in a row with the outcome and every national series, and "
-            f"no unit has that many (the sample's longest run is {most}). Use fewer lags, factors, controls or "
-            "national variables, or a longer sample."
-        )
-    complete, span, dates = found.kept, found.periods, found.dates
-    highest, lowest = np.fmax.reduce(regional[:, span], axis=1), np.fmin.reduce(regional[:, span], axis=1)
-    kept = complete & (highest - lowest > 1e-12 * np.abs(highest))
-    dropped = {
-        panel.units[row]: "a constant outcome" if complete[row] else f"gaps between {dates[0]} and {dates[-1]}"
-        for row in np.flatnonzero(~kept)
-    }
-    if kept.sum() < 3:
-        raise InputError(
-            f"FAVAR needs at least 3 units whose outcome varies and has no gaps, and from {dates[0]} to {dates[-1]} "
-            f"there are {kept.sum()}. Choose dates that more units cover, or fill the gaps."
-        )
-    return np.flatnonzero(kept), found, dropped
-
-
 def _standardise(values: Array) -> Array:
     """Each row to mean 0 and variance 1."""
     scores = (values - values.mean(axis=1, keepdims=True)) / values.std(axis=1, keepdims=True)
@@ -188,19 +154,15 @@ def _instruments(settings: Settings, panel: Panel, balanced: Balanced) -> tuple[
     """An instrument often covers fewer periods than the rest. At its mean it says nothing, and the VAR keeps them."""
     names = settings.instruments if settings.scheme == "instrument" else ()
     span, rows = balanced.periods, balanced.timeline.rows
-    values = np.array([panel.common(name)[span] for name in names]).reshape(len(names), len(span))
+    values = national_values(panel, names)[:, span]
     known = ~np.isnan(values).any(axis=0) & np.isin(np.arange(len(span)), rows)
-    for name, row in zip(names, values, strict=True):
-        require_variation(name, row[rows], "instrument")
     if names and known.sum() < len(names) + 2 * _SPARE_PERIODS:
         raise InputError(
             f"Too few periods: the instruments have values in only {known.sum()} of the sample's. "
             "Choose other instruments or dates, or write 0 where an empty cell means no surprise."
         )
-    for name, row in zip(names, values, strict=True):
-        require_variation(name, row[known], "instrument")
     standardised = np.zeros(values.shape)
-    standardised[:, known] = _standardise(values[:, known])
+    standardised[:, known] = _standardise(varying(names, values[:, known]))
     return standardised.T.copy(), known
 
 

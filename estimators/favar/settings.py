@@ -40,187 +40,113 @@ class Settings(VARMethod):
         "bias_correction": False,
     }
 
-    outcome: str = setting(
-        label="Outcome", help="The regional variable, such as house price growth.", picks="series", role="outcome"
-    )
+    outcome: str = setting(label="Outcome", help="The regional variable.", picks="series", role="outcome")
     shock: str = setting(
-        label="Shock",
-        help="The national series that moves: a policy rate, an outside price or a surprise.",
-        picks="national",
-        role="shock",
+        label="Shock", help="A national policy rate, price or surprise.", picks="national", role="shock"
     )
     national: Names = setting(
         (),
         label="National variables",
-        help="Others that move with the regions. A policy variable comes last unless it is listed.",
+        help="The VAR's other series. The shock comes last unless it is listed.",
         picks="national",
         role="controls",
     )
     instruments: Names = setting(
         (),
         label="Instruments",
-        help="National series that move with the shock and nothing else, such as policy surprises.",
+        help="External instruments, such as policy surprises.",
         picks="national",
         role="instruments",
     )
     shock_size: ShockSize = shock_size_setting(advanced=False)
     factors: Annotated[int, Field(ge=1, le=30)] | Literal["auto"] = setting(
-        1, label="Factors", help="How many latent factors the regions share; auto counts them from the eigenvalues."
+        1, label="Factors", help="How many; auto uses Onatski's criterion."
     )
     estimation: Literal["gibbs", "two_step"] = setting(
-        "gibbs",
-        label="Estimation",
-        help="The full Bayesian sampler, or quick principal components followed by a bootstrapped VAR.",
+        "gibbs", label="Estimation", help="Gibbs sampling, or principal components and a bootstrapped VAR."
     )
-    published: bool = published_setting("Normal-Gamma priors, normal errors, white noise, and factors counted by DIC")
+    published: bool = published_setting("Normal-Gamma priors, normal errors, white noise, and DIC")
     lags: int = lags_setting(advanced=True, ge=1, le=24)
     controls: Names = outside_controls_setting()
     control_lags: int = control_lags_setting()
     errors: Literal["student", "normal"] = setting(
-        "student",
-        label="Errors",
-        help="Sampler only: Student's t gives turbulent periods less weight; normal, the paper's, gives all the same.",
-        advanced=True,
+        "student", label="Errors", help="Student's t gives turbulent periods less weight.", advanced=True
     )
     noise: Literal["persistent", "white"] = setting(
         "persistent",
         label="A unit's own noise",
-        help="Sampler only: what the factors leave of a unit may persist and respond. The paper takes it as white.",
+        help="Whether the idiosyncratic part may persist and respond.",
         advanced=True,
     )
-    max_factors: int = setting(
-        4, label="Most factors", help="The largest number that auto tries.", advanced=True, ge=1, le=MOST_TRIED
-    )
+    max_factors: int = setting(4, label="Most factors", help="That auto tries.", advanced=True, ge=1, le=MOST_TRIED)
     anchors: Names = setting(
-        (),
-        label="Anchor units",
-        help="One unit for each factor, which it follows. Any not given are picked from the data.",
-        picks="unit",
-        advanced=True,
+        (), label="Anchor units", help="One normalises each factor; chosen if empty.", picks="unit", advanced=True
     )
     identification: Literal["auto", "instrument", "signs", "ordering"] = setting(
         "auto",
         label="Identification",
-        help="How the shock is told from others. Auto takes the instruments, else the signs, else the ordering.",
+        help="Auto takes the instruments, else the signs, else the ordering.",
         advanced=True,
     )
     same_sign: Names = setting(
-        (),
-        label="Move with the policy variable",
-        help="Sign restrictions: national variables that rise when it rises.",
-        picks="national",
-        advanced=True,
+        (), label="Move with the policy variable", help="Sign restrictions.", picks="national", advanced=True
     )
     opposite_sign: Names = setting(
-        (),
-        label="Move against the policy variable",
-        help="Sign restrictions: national variables that fall when it rises.",
-        picks="national",
-        advanced=True,
+        (), label="Move against the policy variable", help="Sign restrictions.", picks="national", advanced=True
     )
     sign_periods: int = setting(
-        1,
-        label="Periods that the signs hold",
-        help="Counted from impact. The policy variable keeps its own sign as long.",
-        advanced=True,
-        ge=1,
-        le=60,
+        1, label="Periods that the signs hold", help="Counted from impact.", advanced=True, ge=1, le=60
     )
     factor_order: Literal["first", "last"] = setting(
-        "first",
-        label="Factors in the ordering",
-        help="First: they cannot react to the shock within the period. Last: they can.",
-        advanced=True,
+        "first", label="Factors in the ordering", help="Only if last can they react on impact.", advanced=True
     )
     draws: int | None = setting(
         None,
         label="Draws",
-        help=f"Sweeps that each chain keeps. If empty, {_ROUNDS[0]}, and twice as many again until the chains agree, "
-        f"up to {_ROUNDS[-1]:,}. In two-step estimation, bootstrap samples: 2,000 if empty.",
+        help="Kept by each chain; if empty, until they agree. In two steps, bootstrap samples, or 2,000.",
         advanced=True,
         ge=50,
         le=MOST_SWEEPS,
     )
-    burn_in: int = setting(
-        250, label="Burn-in", help="Sweeps that each chain discards first.", advanced=True, ge=0, le=MOST_SWEEPS
-    )
-    chains: int = setting(
-        2, label="Chains", help="Runs from different starts, which should agree.", advanced=True, ge=1, le=16
-    )
+    burn_in: int = setting(250, label="Burn-in", help="Sweeps discarded first.", advanced=True, ge=0, le=MOST_SWEEPS)
+    chains: int = setting(2, label="Chains", help="From different starts.", advanced=True, ge=1, le=16)
     bias_correction: bool = setting(
-        True,
-        label="Bias correction",
-        help="Allow for least squares' understating persistence. Two-step estimation corrects only its bands.",
-        advanced=True,
+        True, label="Bias correction", help="Kilian's; in two steps, of the bands only.", advanced=True
     )
     weak_instrument_bands: bool = setting(
-        True,
-        label="Bands for weak instruments",
-        help="Anderson-Rubin bands, which stay valid and may be unbounded. Otherwise the plain quantiles of the draws.",
-        advanced=True,
+        True, label="Bands for weak instruments", help="Anderson-Rubin bands, which may be unbounded.", advanced=True
     )
     lag_prior: Literal["auto", "minnesota", "normal_gamma"] = setting(
-        "auto",
-        label="Lag prior",
-        help="A loose Minnesota prior, or the paper's, which can erase the effect of a smooth rate. "
-        "Auto takes the paper's only if its shape or shrinkage is changed.",
-        advanced=True,
+        "auto", label="Lag prior", help="Auto is Minnesota, unless the next two settings are changed.", advanced=True
     )
     coefficient_shape: float = setting(
-        1.0,
-        label="Lag prior: shape",
-        help="Normal-Gamma only: smaller values push more of the VAR's coefficients to zero. The paper has 0.1.",
-        advanced=True,
-        ge=0.01,
-        le=100,
+        1.0, label="Lag prior: shape", help="Normal-Gamma; smaller is sparser.", advanced=True, ge=0.01, le=100
     )
     coefficient_shrinkage: tuple[_Positive, _Positive] = setting(
-        (0.01, 0.01),
-        label="Lag prior: shrinkage",
-        help="Normal-Gamma only: shape and rate of the Gamma prior on how hard all the VAR's coefficients shrink.",
-        advanced=True,
+        (0.01, 0.01), label="Lag prior: shrinkage", help="Shape and rate of its Gamma hyperprior.", advanced=True
     )
     loading_shape: float = setting(
-        0.1,
-        label="Loading prior: shape",
-        help="Smaller values push more loadings to zero and leave the rest freer.",
-        advanced=True,
-        ge=0.01,
-        le=100,
+        0.1, label="Loading prior: shape", help="Normal-Gamma; smaller is sparser.", advanced=True, ge=0.01, le=100
     )
     loading_shrinkage: tuple[_Positive, _Positive] = setting(
-        (0.01, 0.01),
-        label="Loading prior: shrinkage",
-        help="Shape and rate of the Gamma prior on how hard the loadings shrink.",
-        advanced=True,
+        (0.01, 0.01), label="Loading prior: shrinkage", help="Shape and rate of its Gamma hyperprior.", advanced=True
     )
     loading_prior: Literal["by_column", "single"] = setting(
-        "by_column",
-        label="Loading prior: reach",
-        help="A shrinkage for each factor and national variable, or the paper's single one, which suits few units.",
-        advanced=True,
+        "by_column", label="Loading prior: reach", help="One shrinkage for each column, or for all.", advanced=True
     )
     covariance_dof: float = setting(
         1.0,
         label="Covariance prior: degrees of freedom",
-        help="Those of the inverse Wishart prior on the VAR's errors, beyond the number of its variables.",
+        help="Inverse Wishart, beyond the dimension.",
         advanced=True,
         ge=0,
         le=1e6,
     )
     covariance_scale: float = setting(
-        0.01,
-        label="Covariance prior: scale",
-        help="That prior's scale, a multiple of the identity, for standardised data.",
-        advanced=True,
-        ge=1e-6,
-        le=1e6,
+        0.01, label="Covariance prior: scale", help="A multiple of the identity.", advanced=True, ge=1e-6, le=1e6
     )
     noise_prior: tuple[_Positive, _Positive] = setting(
-        (0.01, 0.01),
-        label="Noise prior",
-        help="Shape and scale of the inverse Gamma prior on each unit's error variance, for standardised data.",
-        advanced=True,
+        (0.01, 0.01), label="Noise prior", help="Shape and scale of the variances' inverse Gamma.", advanced=True
     )
 
     @property
@@ -274,30 +200,27 @@ class Settings(VARMethod):
         return self.lag_prior == "normal_gamma" or (self.lag_prior == "auto" and tuned)
 
     @property
+    def signed(self) -> tuple[str, ...]:
+        return (*self.same_sign, *self.opposite_sign)
+
+    @property
     def scheme(self) -> Identification:
         """The identification in force."""
         if self.identification != "auto":
             return self.identification
-        return "instrument" if self.instruments else "signs" if self.same_sign or self.opposite_sign else "ordering"
+        return "instrument" if self.instruments else "signs" if self.signed else "ordering"
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
         require_move(self.shock_size)
-        signed = (*self.same_sign, *self.opposite_sign)
-        for names, where in (
-            (
-                (self.outcome, *self.national_variables, *self.instruments, *self.controls),
-                "the variables, instruments and controls",
-            ),
-            ((self.shock, *signed), "the policy variable and the sign restrictions"),
-            (self.anchors, "the anchor units"),
-        ):
-            require_distinct(names, f"Keep it in one place among {where}.")
-        if strangers := [name for name in signed if name not in self.national]:
+        require_distinct((self.outcome, *self.national_variables, *self.instruments, *self.controls))
+        require_distinct((self.shock, *self.signed), "Give it one sign; the shock needs none.")
+        require_distinct(self.anchors, "Give each factor its own anchor.")
+        if strangers := [name for name in self.signed if name not in self.national]:
             raise InputError(f"A sign is set for {listed(strangers)}. Add that to the national variables, or drop it.")
         if self.scheme == "instrument" and not self.instruments:
             raise InputError("Identification by instrument needs one. Choose an instrument, or another identification.")
-        if self.scheme == "signs" and not signed:
+        if self.scheme == "signs" and not self.signed:
             raise InputError("Identification by signs needs some. Name variables in 'same_sign' or 'opposite_sign'.")
         most = self.most_factors
         if len(self.anchors) > most:

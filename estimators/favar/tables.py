@@ -1,7 +1,6 @@
 """FAVAR's curves and its own tables, in the data's units."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from estimators.favar.sample import Block, levels_of
 from estimators.favar.settings import Settings, factor_names
 from estimators.method import Progress
 from estimators.numerics import Array
-from estimators.numerics.frames import text_column
+from estimators.var.tables import tidy
 
 # Ranking and transforming draws takes about this many copies of them.
 _RANKING_COST = 8
@@ -79,8 +78,7 @@ def _loadings(settings: Settings, block: Block, draws: Draws) -> pd.DataFrame:
     summary = np.concatenate(parts, axis=1)
     if settings.noise_persists:
         summary[1:] = summary[0] + (summary[1:] - summary[0]) * _widening(block, draws)[rows]
-    keys = {"unit": np.repeat(block.listed_units, width), "on": np.tile(names, len(rows))}
-    return pd.DataFrame(keys | _columns(summary * scale))
+    return tidy([{"unit": block.listed_units}, {"on": names}], **_columns(summary * scale))
 
 
 def _widening(block: Block, draws: Draws) -> Array:
@@ -97,9 +95,9 @@ def _factors(settings: Settings, block: Block, draws: Draws) -> pd.DataFrame:
         summary = np.stack([draws.factors[..., 0], *np.full((2, *draws.factors.shape[:2]), np.nan)])
     else:
         summary = _summary(draws.factors, settings.level, point=False)
-    keys = {"time": np.repeat(block.dates, draws.count), "factor": np.tile(factor_names(draws.count), len(block.dates))}
-    mean = {"regional_mean": np.repeat(block.outcome.mean(axis=0), draws.count)}
-    return pd.DataFrame(keys | _columns(summary * draws.factor_scale) | mean)
+    axes = {"time": block.dates}, {"factor": factor_names(draws.count)}
+    mean = block.outcome.mean(axis=0).repeat(draws.count)
+    return tidy(axes, **_columns(summary * draws.factor_scale), regional_mean=mean)
 
 
 def _variance_shares(settings: Settings, responses: Responses) -> pd.DataFrame:
@@ -119,8 +117,7 @@ def _variance_shares(settings: Settings, responses: Responses) -> pd.DataFrame:
         each = (forecast_variances(few.of_units(rows, paths), cumulative)[:, horizons] for paths in impulses)
         shares = np.minimum(next(each) / (sum(each) + noise[rows] * block.regional_scale[rows, None, None] ** 2), 1)
         parts.append([few.centre(shares), *_summary(shares, settings.level, few.point)[1:]])
-    keys = {"unit": _by_unit(block, len(horizons)), "horizon": np.tile(horizons, len(block.units))}
-    return pd.DataFrame(keys | _columns(np.concatenate(parts, axis=1)))
+    return tidy([{"unit": block.listed_units}, {"horizon": horizons}], **_columns(np.concatenate(parts, axis=1)))
 
 
 def _history(responses: Responses) -> pd.DataFrame:
@@ -128,9 +125,8 @@ def _history(responses: Responses) -> pd.DataFrame:
     block, few, rows = responses.block, responses.few, responses.block.timeline.rows
     spells, batches = responses.decomposition.history(), block.batches(len(rows) * len(few.strength))
     parts = [np.hstack([few.centre(few.of_units(some, states)) for states in spells]) for some in batches]
-    outcome = block.outcome[np.ix_(block.listed, rows)]
-    keys = {"unit": _by_unit(block, len(rows)), "time": text_column(block.dates, np.tile(rows, len(outcome)))}
-    return pd.DataFrame(keys | {"outcome": outcome.ravel(), "from_shock": np.concatenate(parts).ravel()})
+    axes = {"unit": block.listed_units}, {"time": np.take(block.dates, rows)}
+    return tidy(axes, outcome=block.outcome[np.ix_(block.listed, rows)], from_shock=np.concatenate(parts))
 
 
 def _mean_history(settings: Settings, responses: Responses) -> pd.DataFrame:
@@ -139,11 +135,7 @@ def _mean_history(settings: Settings, responses: Responses) -> pd.DataFrame:
     part = np.concatenate([few.averaged(states)[0] for states in responses.decomposition.history()])
     _, lower, upper = _summary(part, settings.level, few.point)
     columns = {"shock": responses.shocks, "outcome": block.outcome.mean(axis=0)[rows], "from_shock": few.centre(part)}
-    return pd.DataFrame({"time": text_column(block.dates, rows), **columns, "lower": lower, "upper": upper})
-
-
-def _by_unit(block: Block, length: int) -> Any:
-    return text_column(block.units, np.repeat(block.listed, length))
+    return tidy([{"time": np.take(block.dates, rows)}], **columns, lower=lower, upper=upper)
 
 
 def convergence(settings: Settings, responses: Responses) -> pd.DataFrame:
@@ -167,11 +159,8 @@ def convergence(settings: Settings, responses: Responses) -> pd.DataFrame:
 
     factors, sums = factor_names(draws.count), responses.paths.sum(axis=1, keepdims=True)
     add("deviance", ["model"], draws.deviance[None])
-    add(
-        "mean loading",
-        factors,
-        draws.loadings[:, : draws.count].mean(axis=0, dtype=float).reshape(draws.count, chains, -1),
-    )
+    loadings = draws.loadings[:, : draws.count].mean(axis=0, dtype=float)
+    add("mean loading", factors, loadings.reshape(draws.count, chains, -1))
     # The noise's part is drawn apart from the chains, and would only hide how they disagree.
     sampled = replace(responses, persistence=None)
     add("response", ["mean"], sampled.of_mean.sum(axis=1)[:, by_chain])
@@ -191,13 +180,8 @@ def _trace(responses: Responses) -> pd.DataFrame:
     response = np.full(deviance.size, np.nan)
     response[responses.identified] = responses.of_mean[0].sum(axis=0)
     shown = np.arange(0, length, -(-length // _TRACE_POINTS))
-    columns = {
-        "chain": np.repeat(np.arange(chains) + 1, len(shown)),
-        "sweep": np.tile(sweeps[shown], chains),
-        "deviance": deviance[:, shown].ravel(),
-        "mean_response": response.reshape(chains, length)[:, shown].ravel(),
-    }
-    return pd.DataFrame(columns)
+    axes = {"chain": range(1, chains + 1)}, {"sweep": sweeps[shown]}
+    return tidy(axes, deviance=deviance[:, shown], mean_response=response.reshape(chains, length)[:, shown])
 
 
 def _summary(values: Array, level: float, point: bool) -> Array:
@@ -209,4 +193,4 @@ def _summary(values: Array, level: float, point: bool) -> Array:
 
 
 def _columns(summary: Array) -> dict[str, Array]:
-    return {name: values.ravel() for name, values in zip(("estimate", "lower", "upper"), summary, strict=True)}
+    return dict(zip(("estimate", "lower", "upper"), summary, strict=True))

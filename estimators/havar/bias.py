@@ -6,37 +6,22 @@ import numpy as np
 
 from estimators.havar.model import Layout, Model, simultaneous
 from estimators.numerics import Array
-from estimators.var.bootstrap import is_stable, removable_share
-
-
-def _short_of_unit_root(slopes: Array) -> Array:
-    """Bias correction raises persistence, so roots leave the circle at 1, where this determinant changes sign.
-
-    It is far cheaper than the eigenvalues of every region in every draw.
-    """
-    size = slopes.shape[-2]
-    return np.linalg.det(np.eye(size) - slopes.reshape(*slopes.shape[:-1], -1, size).sum(axis=-2)) > 0
+from estimators.var.bootstrap import removable_share
 
 
 def held_stable(own: Array) -> Array:
-    """Explosive regions' own lags, moved towards the median region's until they are stable. (..., N, K, K * L)."""
-    typical = np.broadcast_to(np.median(own, axis=-3, keepdims=True), own.shape)
-    kept = removable_share(typical, typical - own)
-    return np.where(kept < 1, typical + kept * (own - typical), own)
+    """The regions' own lags (..., K, K * L), each shrunk by tenths until it is stable."""
+    return removable_share(np.zeros(own.shape), -own) * own
 
 
-def without_regional_bias(slopes: Array, bias: Array, layout: Layout, shares: Array, steadied: bool = False) -> Array:
-    """As far as each region stays stable, and with spillovers their mean. slopes: (..., N, K, P). bias: (N, K, P).
-
-    steadied: some regions were held at the edge of stability, which they can leave in any direction.
-    """
-    own = slice(layout.own_lags)
-    bias = removable_share(slopes[..., own], bias[..., own], is_stable if steadied else _short_of_unit_root) * bias
-    if layout.spillovers != "none":
-        means = (_mean_region_lags(layout, part, shares)[..., layout.aggregates] for part in (slopes, bias))
-        persistence, its_bias = (mean.reshape(*mean.shape[:-2], -1) for mean in means)
-        bias *= removable_share(persistence, its_bias, _short_of_unit_root)[..., None]
-    return slopes - bias
+def removable_regional_bias(model: Model, bias: Array, shares: Array) -> Array:
+    """As much of the bias (N, K, P) as leaves each region stable, and with spillovers their mean."""
+    layout = model.layout
+    bias = removable_share(model.own, bias[..., : layout.own_lags]) * bias
+    if layout.spillovers == "none":
+        return bias
+    means = (_mean_region_lags(layout, part, shares)[..., layout.aggregates] for part in (model.regional, bias))
+    return bias * removable_share(*(mean.reshape(layout.regional, -1) for mean in means))
 
 
 def without_national_bias(model: Model, bias: Array, shares: Array) -> Model:

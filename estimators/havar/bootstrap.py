@@ -1,13 +1,13 @@
 """The whole system under the wild bootstrap. All regions share a period's sign, which keeps their correlation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from estimators.errors import InputError
-from estimators.havar.bias import without_national_bias
+from estimators.havar.bias import removable_regional_bias, without_national_bias
 from estimators.havar.estimation import Estimate, drift, estimate, structural_lags
 from estimators.havar.model import Model, Paths, run
 from estimators.havar.sample import Block
@@ -29,12 +29,10 @@ class System:
         return self.block.data.regional.size
 
     def fit(self, bias: Bias) -> Estimate:
-        fit = self._estimate(self.block.data, bias)
-        return (
-            replace(fit, model=without_national_bias(fit.model, bias[1], self.block.shares.mean(axis=0)))
-            if bias
-            else fit
-        )
+        if not bias:
+            return self._plain
+        fit = self._with_regions_corrected(bias)
+        return replace(fit, model=without_national_bias(fit.model, bias[1], self.block.shares.mean(axis=0)))
 
     def chance(self, draws: int, rng: np.random.Generator) -> Array:
         """Signs (draws, n, M): one for each rate's shock, and one for the slow variables and the regions.
@@ -45,39 +43,42 @@ class System:
         signs = random_signs((draws, len(self.block.timeline.rows), 1 + layout.rates), rng)
         return signs[..., np.maximum(np.arange(layout.macro) - layout.policy + 1, 0)]
 
-    def refit(self, fit: Estimate, chance: Array, bias: Bias) -> Estimate:
-        batch = self._estimate(self.samples(fit, chance), bias)
+    def refits(self, bias: Bias, chances: Iterable[Array]) -> Iterator[Estimate]:
+        fit, regional, national = self.fit(bias), np.zeros(1), np.zeros(1)
         if bias:
-            batch.model.lagged[...] += recentring(
-                self._estimate(self.block.data, bias).model.lagged, fit.model.lagged, bias[1]
-            )
-        return batch
+            regional = recentring(self._plain.model.regional, fit.model.regional, bias[0])
+            national = recentring(self._with_regions_corrected(bias).model.lagged, fit.model.lagged, bias[1])
+        for samples in self.samples(fit, chances):
+            batch = estimate(self.block, samples, regional, self.steadied)
+            batch.model.lagged[...] += national
+            yield batch
 
     def errors(self, fit: Estimate, refits: Estimate) -> Bias:
         """The slopes on current variables follow from the residuals, as a VAR's covariance does, and are held fixed."""
         lagged = structural_lags(self.block.layout, fit.model.current, refits.reduced_form)
         return refits.model.regional - fit.model.regional, lagged - fit.model.lagged
 
-    def samples(self, fit: Estimate, signs: Array) -> Paths:
+    def samples(self, fit: Estimate, chances: Iterable[Array]) -> Iterator[Paths]:
         """Each spell runs on from the data before it, so that nothing crosses a gap."""
         data, shares, level = self.block.data, self.block.shares, drift(fit.model, self.block)
         regional, macro = (
             np.ascontiguousarray(part * scale) for part, scale in zip(fit.shocks, self._scales, strict=True)
         )
-        shocks = Paths(regional * signs[..., :1, None] + level.regional, macro * signs + level.macro)
-        paths = Paths(*(np.repeat(part[None], len(signs), axis=0) for part in data))
-        for periods, rows in self.block.timeline.spells:
-            span = slice(periods.start - fit.model.layout.lags, periods.stop)
-            start, into = data.periods(slice(span.start, periods.start)), paths.periods(span)
-            weights = shares[span] if len(shares) > 1 else shares
-            into.regional[...], into.macro[...] = run(
-                fit.model, weights, shocks.periods(rows), rows.stop - rows.start, start
-            )
-        return paths
+        for signs in chances:
+            shocks = Paths(regional * signs[..., :1, None] + level.regional, macro * signs + level.macro)
+            paths = Paths(*(np.repeat(part[None], len(signs), axis=0) for part in data))
+            for periods, rows in self.block.timeline.spells:
+                span = slice(periods.start - fit.model.layout.lags, periods.stop)
+                start, into = data.periods(slice(span.start, periods.start)), paths.periods(span)
+                weights = shares[span] if len(shares) > 1 else shares
+                into.regional[...], into.macro[...] = run(
+                    fit.model, weights, shocks.periods(rows), rows.stop - rows.start, start
+                )
+            yield paths
 
     def blows_up(self, bias: Bias) -> bool:
         """Whether the fitted system, run over the sample's length, leaves the data's scale far behind."""
-        drawn = self.samples(self.fit(bias), self.chance(4, np.random.default_rng(0)))
+        drawn = next(self.samples(self.fit(bias), [self.chance(4, np.random.default_rng(0))]))
         reach, usual = (np.ptp(self.block.timeline.now(each.macro), axis=-2) for each in (drawn, self.block.data))
         return not (reach < _BLOWN_UP * usual).all()
 
@@ -92,9 +93,13 @@ class System:
                 "lags, leave out the wildest periods, or use local projections."
             ) from None
 
-    def _estimate(self, data: Paths, bias: Bias) -> Estimate:
-        """With the regions corrected, each as far as it stays stable: one explosive region would swamp the rest."""
-        return estimate(self.block, data, bias[0] if bias else None, self.steadied)
+    def _with_regions_corrected(self, bias: Bias) -> Estimate:
+        removed = removable_regional_bias(self._plain.model, bias[0], self.block.shares.mean(axis=0))
+        return estimate(self.block, self.block.data, -removed, self.steadied)
+
+    @cached_property
+    def _plain(self) -> Estimate:
+        return estimate(self.block, self.block.data, steadied=self.steadied)
 
     @cached_property
     def _scales(self) -> Paths:

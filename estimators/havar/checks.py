@@ -23,7 +23,7 @@ from estimators.var.checks import (
     warn_slow_decay,
 )
 
-FAINT_LINK = Code("faint_link", "note", "The rate's effect and its reaction could hide each other: no band on impact.")
+FAINT_LINK = Code("faint_link", "note", "The impact is not identified under simultaneity, and has no band.")
 
 _PERIODS_PER_SLOPE = 4
 _FEWEST_PERIODS = 60
@@ -72,9 +72,8 @@ def _steadied_regions(steadied: list[str], regions: int) -> Finding | None:
     if not steadied:
         return None
     return EXPLOSIVE_UNITS(
-        f"The dynamics of {len(steadied)} of {regions} regions came out so explosive that the system blew up: "
-        f"{listed(steadied, _MOST_NAMED)}. Their own lags were moved towards the median region's until they were "
-        "stable, so their later responses are rough. Try other lags, or leave them out."
+        f"The own lags of {len(steadied)} of {regions} regions made the system explode, and were shrunk until stable: "
+        f"{listed(steadied, _MOST_NAMED)}. Their responses are rough. Try fewer lags, or exclude extreme periods."
     )
 
 
@@ -88,7 +87,7 @@ def _no_spillovers(block: Block, settings: Settings) -> Finding | None:
     if settings.spillovers != "auto" or settings.instrumented != "none" or block.layout.spillovers != "none":
         return None
     return FEW_PERIODS(
-        "The sample has too few periods for the regions to feel lags of the aggregate. If they move together, the "
+        "The sample is too short for lags of the aggregate in the regions' equations. If regions move together, the "
         "responses are biased and the bands too narrow. Try fewer lags or regional variables, or a longer sample."
     )
 
@@ -105,9 +104,8 @@ def _endogenous_rate(found: dict[str, Any], settings: Settings, periods: int) ->
     if abs(statistic) < t_quantile(1 - (1 - _EXOGENEITY_LEVEL) / len(settings.regional), periods):
         return None
     return TWO_WAY_LINK(
-        f"The model takes '{rate}' as given for each region, but for '{name}' the data disagree (Hausman t "
-        f"{statistic:.1f}): the rate reacts to shocks that the regions share, or they feel lags that the model "
-        "leaves out. Responses may be biased. Compare with a run that sets 'instrumented' to all.",
+        f"Hausman's test rejects that '{rate}' is exogenous for '{name}' (t {statistic:.1f}): it reacts to common "
+        "shocks, or lags are omitted. Responses may be biased. Compare with 'instrumented' set to all.",
         model_fix(instrumented="all"),
     )
 
@@ -120,9 +118,9 @@ def _two_way_link(block: Block, settings: Settings, found: dict[str, Any]) -> Fi
         return None
     correlation = found["within_period_correlation"][linked[0]]
     return TWO_WAY_LINK(
-        f"Surprises in '{settings.rates[-1]}' and in '{linked[0]}' go together within the period (correlation "
-        f"{correlation:.2f}). The model reads all of that as the rate's effect, so the responses are biased if the "
-        "rate is reacting to the regions. Compare with a run that sets 'within_period' to regions_first.",
+        f"The innovations in '{settings.rates[-1]}' and '{linked[0]}' are correlated ({correlation:.2f}). The model "
+        "reads that as the rate's effect, so the responses are biased if it is a reaction. Compare with "
+        "'within_period' set to regions_first.",
         model_fix(within_period="regions_first", rate_lags=None),
     )
 
@@ -131,10 +129,9 @@ def _faint_link(block: Block, settings: Settings, found: dict[str, Any]) -> Find
     if not found["bands_either_order"]:
         return None
     return FAINT_LINK(
-        f"'{settings.rates[-1]}' and the regions hardly move together within a {block.sample.period}, which the model "
-        "reads as little effect on impact. If the rate leans against the regions within that time, effect and reaction "
-        "cancel, and these data cannot tell, so the impact has no band. A measured surprise can tell. To assume the "
-        "order, set 'within_period'.",
+        f"'{settings.rates[-1]}' and the regions are hardly correlated within a {block.sample.period}. Its effect may "
+        "be small, or offset by its reaction to them, so the impact has no band. Use a measured surprise, or assume "
+        "an ordering in 'within_period'.",
         model_fix(within_period="rate_first"),
     )
 
@@ -161,7 +158,7 @@ def _needless_date(block: Block, settings: Settings) -> Finding | None:
 def require_instruments(block: Block, settings: Settings) -> None:
     if settings.instrumented == "all" and not rate_strength(block):
         raise InputError(
-            f"The regions feel every lag that could predict '{settings.rates[-1]}', which leaves no instrument for it. "
+            f"The regions' equations hold every lag that predicts '{settings.rates[-1]}', which leaves no instrument. "
             "Clear 'rate_lags' and 'spillovers', or set 'instrumented' to none."
         )
 

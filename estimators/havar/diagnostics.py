@@ -24,13 +24,14 @@ _FAINT_CORRELATION = 0.3
 _REJECTED = 0.01
 
 
-def diagnose(reported: Estimate, block: Block, settings: Settings, roots: Array, rival: Block | None) -> dict[str, Any]:
+def diagnose(model: Model, system: System, settings: Settings, roots: Array, rival: Block | None) -> dict[str, Any]:
     """roots: (N,), the largest of each region's own dynamics. rival: the other model that the bands hold for."""
+    block = system.block
     # The tests are of the estimates before any bias correction.
     fit, strength = estimate(block, block.data), rate_strength(block)
     testable = strength and block.layout.same_period
     exogeneity = _rate_exogeneity(fit, block).tolist() if testable else [None] * len(settings.regional)
-    model, held = reported.model, reported.steadied & (largest_root(fit.model.own) >= 1)
+    held = system.steadied & (largest_root(fit.model.own) >= 1)
     return {
         "lags": block.layout.lags,
         "ordering": [block.names[at] for at in block.layout.order],

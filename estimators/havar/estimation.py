@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.havar.bias import held_stable, without_regional_bias
-from estimators.havar.model import Layout, Model, Paths, aggregate, regional_rows, shared_regressors
+from estimators.havar.bias import held_stable
+from estimators.havar.model import Layout, Model, Paths, aggregate, regional_rows, regional_series, shared_regressors
 from estimators.havar.sample import Block
 from estimators.numerics import Array
+from estimators.numerics.batches import CACHED_CELLS, batches
 from estimators.var.system import fit_var, least_squares
 
 
@@ -24,52 +25,58 @@ class Estimate:
     shocks: Paths
     reduced_form: Array
     surprises: Array
-    steadied: bool
 
 
-def estimate(block: Block, data: Paths, regional_bias: Array | None = None, steadied: bool = False) -> Estimate:
+def estimate(block: Block, data: Paths, shift: Array | float = 0.0, steadied: bool = False) -> Estimate:
     """Estimate each region's near-VAR, then the national equations given the regions, on the block's or rebuilt data.
 
-    regional_bias: taken out before step two. steadied: no region's own dynamics may be explosive.
+    shift: (N, K, P), added to the regions' slopes before step two. steadied: no region may then be explosive.
     """
     layout, timeline = block.layout, block.timeline
     reduced_form, surprises = fit_var(data.macro, timeline)
-    rows = timeline.partial(regional_rows(layout, data, block.shares, timeline).mT).mT
-    shared = timeline.partial(shared_regressors(layout, data.macro, timeline))
-    instruments = shared.copy()
-    if layout.instrumented:
-        instruments[..., -1] -= surprises[..., -1]
-    used = slice(None if layout.same_period else -1)
-    slopes = _regional_slopes(rows, shared[..., used], instruments[..., used], layout, steadied)
-    if regional_bias is not None:
-        slopes = without_regional_bias(slopes, regional_bias, layout, block.shares.mean(axis=0), steadied)
-    lags = layout.regional_lags
-    residuals = rows[..., lags:, :] - slopes[..., :lags] @ rows[..., :lags, :] - _times(slopes[..., lags:], shared.mT)
-    residuals = np.swapaxes(residuals, -1, -3)
-
+    slopes, residuals = _regional_equations(block, data, surprises[..., -1:], shift, steadied)
     shares = timeline.now(block.shares) if len(block.shares) > 1 else block.shares
     current, macro_shocks = _national_equations(layout, surprises, aggregate(residuals, shares))
     model = Model(layout, slopes, current, structural_lags(layout, current, reduced_form))
-    return Estimate(model, Paths(residuals, macro_shocks), reduced_form, surprises, steadied)
+    return Estimate(model, Paths(residuals, macro_shocks), reduced_form, surprises)
 
 
-def _regional_slopes(rows: Array, shared: Array, instruments: Array, layout: Layout, steadied: bool) -> Array:
-    """Step one, (..., N, K, P), from `regional_rows` and the shared regressors (..., n, S) with their instruments.
+def _regional_equations(
+    block: Block, data: Paths, rate_surprise: Array, shift: Array | float, steadied: bool
+) -> tuple[Array, Array]:
+    """Step one: slopes (..., N, K, P) and residuals (..., n, K, N).
 
-    The shared ones are concentrated out for all regions at once, so they add little to the cost.
+    What all regions' equations share is concentrated out for many at once, so it adds little to the cost.
     """
-    lags = layout.regional_lags
-    on_shared = _times(rows, np.linalg.solve(instruments.mT @ shared, instruments.mT).mT)
-    own = rows[..., :lags, :]
-    products = own @ rows.mT - _times(rows, shared)[..., :lags, :] @ on_shared.mT
-    slopes = np.zeros((*rows.shape[:-2], layout.regional, layout.regional_regressors))
-    slopes[..., :lags] = np.linalg.solve(products[..., :lags], products[..., lags:]).mT
-    if steadied:
-        slopes[..., : layout.own_lags] = held_stable(slopes[..., : layout.own_lags])
-    slopes[..., lags : lags + shared.shape[-1]] = (
-        on_shared[..., lags:, :] - slopes[..., :lags] @ on_shared[..., :lags, :]
-    )
-    return slopes
+    layout, timeline, lags = block.layout, block.timeline, block.layout.regional_lags
+    series = regional_series(layout, data, block.shares)
+    series -= series.mean(axis=-1, keepdims=True)
+    shared = timeline.partial(shared_regressors(layout, data.macro, timeline))
+    count, given = shared.shape[-1] - (not layout.same_period), timeline.basis
+    # The last column is no regressor, but the rate's instrument: its forecast from the macro lags.
+    parts = shared[..., :count], np.broadcast_to(given, (*shared.shape[:-1], given.shape[1]))
+    columns = np.concatenate([*parts, shared[..., -1:] - rate_surprise], axis=-1)
+    instruments = np.arange(columns.shape[-1] - 1)
+    if layout.instrumented:
+        instruments[count - 1] = -1
+    inverse = np.linalg.inv(columns[..., instruments].mT @ columns[..., :-1]).mT
+
+    slopes = np.zeros((*series.shape[:-3], layout.regional, layout.regional_regressors)) + shift
+    residuals = np.empty((*slopes.shape[:-1], len(timeline.rows)))
+    for some in batches(len(block.units), series.size // len(block.units) * (layout.lags + 1), CACHED_CELLS):
+        rows, found = regional_rows(series[..., some, :, :, :], timeline), slopes[..., some, :, :]
+        moments = _times(rows, columns)
+        fitted = _times(moments[..., instruments], inverse)
+        products = rows[..., :lags, :] @ rows.mT - moments[..., :lags, :-1] @ fitted.mT
+        own = np.linalg.solve(products[..., :lags], products[..., lags:]).mT
+        if steadied:
+            shifted = (own + found[..., :lags])[..., : layout.own_lags]
+            own[..., : layout.own_lags] += held_stable(shifted) - shifted
+        found[..., :lags] += own
+        found[..., lags : lags + count] += (fitted[..., lags:, :] - own @ fitted[..., :lags, :])[..., :count]
+        left = rows[..., lags:, :] - found[..., :lags] @ rows[..., :lags, :] - _times(found[..., lags:], shared.mT)
+        residuals[..., some, :, :] = left - _times(_times(left, given), given.T)
+    return slopes, np.swapaxes(residuals, -1, -3)
 
 
 def _times(regional: Array, shared: Array) -> Array:

@@ -7,16 +7,17 @@ conditions cause on their own. The tables hold both parts and their total.
 import numpy as np
 import pandas as pd
 
-from estimators.curves import Sampled
 from estimators.errors import InputError, listed, nearest
 from estimators.havar.estimation import Estimate, structural_regional_shocks
+from estimators.havar.inference import Draws, aggregate_start, from_start, sampled
 from estimators.havar.measures import PERCENTILES, at_percentiles, mean_lag, peak, summed
-from estimators.havar.model import Model, starting_paths
+from estimators.havar.model import Model
 from estimators.havar.sample import Block
 from estimators.havar.settings import Settings
 from estimators.numerics import Array
 from estimators.numerics.batches import batches
 from estimators.panel import Panel
+from estimators.var.tables import tidy
 
 
 def booming_regions(panel: Panel, units: tuple[str, ...], settings: Settings) -> Array | None:
@@ -60,17 +61,12 @@ def _picked_by_trait(trait: pd.Series, settings: Settings) -> Array:
     return picked.to_numpy(dtype=bool)
 
 
-def _starting_shocks(fit: Estimate, settings: Settings) -> tuple[int, Array]:
-    variable = settings.regional.index(settings.displaced)
-    return variable, structural_regional_shocks(fit, variable)
-
-
 def boom(fit: Estimate, booming: Array, settings: Settings) -> Array:
     """Figure 9's displacement (K, N): a high percentile of all regions' shocks where they boom, a low one elsewhere."""
-    variable, shocks = _starting_shocks(fit, settings)
+    shocks = structural_regional_shocks(fit, settings.displaced)
     high, low = np.percentile(shocks, [settings.boom_percentile, 100 - settings.boom_percentile])
     displacement = np.zeros((len(settings.regional), len(booming)))
-    displacement[variable] = np.where(booming, high, low)
+    displacement[settings.displaced] = np.where(booming, high, low)
     return displacement
 
 
@@ -81,16 +77,6 @@ def dispersed_starts(spreads: Array, shares: Array, draws: int, rng: np.random.G
     return starts - (starts @ shares)[:, None]
 
 
-def aggregate_start(model: Model, block: Block, displacement: Array, horizon: int) -> Array:
-    """The aggregates' path (..., H + 1, K) from horizon -1, with no policy shock."""
-    return starting_paths(model, block.response_shares, displacement, horizon).macro[..., block.layout.aggregates]
-
-
-def from_start(effect: Array) -> Array:
-    """The shock's effect (..., H, K) with a zero before it, for horizon -1."""
-    return np.insert(effect, 0, 0, axis=-2)
-
-
 def dispersion_tables(
     fit: Estimate, block: Block, settings: Settings, effect: Array, rng: np.random.Generator
 ) -> dict[str, pd.DataFrame]:
@@ -98,8 +84,8 @@ def dispersion_tables(
 
     effect: (H, K), the aggregates' response to the policy shock.
     """
-    variable, shocks = _starting_shocks(fit, settings)
-    count, spreads, shape = settings.dispersion_draws, shocks.std(axis=0), block.data.regional.shape[1:]
+    count, variable, shape = settings.dispersion_draws, settings.displaced, block.data.regional.shape[1:]
+    spreads = structural_regional_shocks(fit, variable).std(axis=0)
     starts = np.empty((count, len(effect) + 1, shape[0]))
     for some in batches(count, len(effect) * block.data.regional[0].size):
         displacement = np.zeros((len(starts[some]), *shape))
@@ -109,14 +95,7 @@ def dispersion_tables(
     effect = from_start(effect)
     totals = (starts + effect).transpose(1, 2, 0)[1:]
     peaks, lags = peak(summed(totals, settings.regional, settings)), mean_lag(totals)
-    draws = pd.DataFrame(
-        {
-            "variable": np.repeat(settings.regional, count),
-            "draw": np.tile(np.arange(1, count + 1), shape[0]),
-            "peak": peaks.ravel(),
-            "mean_lag": lags.ravel(),
-        }
-    )
+    draws = tidy([{"variable": settings.regional}, {"draw": range(1, count + 1)}], peak=peaks, mean_lag=lags)
     paths = [
         _parts(name, starts[draw, :, at], effect[:, at], settings, percentile=percentile)
         for at, name in enumerate(settings.regional)
@@ -125,13 +104,16 @@ def dispersion_tables(
     return {"dispersion_draws": draws, "dispersion_paths": pd.concat(paths, ignore_index=True)}
 
 
-def scenario_table(start: Array, effect: Array, total: Sampled, settings: Settings) -> pd.DataFrame:
-    """Figure 9. start: (H + 1, K). effect: (H, K). total: the bands of their sum."""
-    effect = from_start(effect)
-    parts = [_parts(name, start[:, at], effect[:, at], settings) for at, name in enumerate(settings.regional)]
+def scenario_table(
+    model: Model, block: Block, settings: Settings, boom: Array, effect: Array, drawn: Draws
+) -> pd.DataFrame:
+    """Figure 9. effect: (H, K)."""
+    start, effect, parts = aggregate_start(model, block, boom, settings.horizon), from_start(effect), []
+    total = sampled(start + effect, drawn.scenario, settings.level, drawn.rivals)
     for at, name in enumerate(settings.regional):
         band = total.banded(settings.level, settings.band, settings.cumulates(name))
-        parts[at] = parts[at].assign(lower=band.lower[at], upper=band.upper[at])
+        paths = _parts(name, start[:, at], effect[:, at], settings)
+        parts.append(paths.assign(lower=band.lower[at], upper=band.upper[at]))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -9,8 +9,8 @@ from estimators.curves import Sampled
 from estimators.errors import InputError
 from estimators.evidence.probe import Noise
 from estimators.havar.bootstrap import System
-from estimators.havar.experiments import aggregate_start, from_start
-from estimators.havar.model import policy_responses
+from estimators.havar.model import Model, policy_responses, starting_paths
+from estimators.havar.sample import Block
 from estimators.havar.settings import Settings
 from estimators.method import Progress
 from estimators.numerics import Array
@@ -77,6 +77,16 @@ def response_draws(
             done += len(batch)
             progress(done / count, f"Bootstrap draw {done} of {count}")
     return draws
+
+
+def aggregate_start(model: Model, block: Block, displacement: Array, horizon: int) -> Array:
+    """The aggregates' path (..., H + 1, K) from horizon -1, with no policy shock."""
+    return starting_paths(model, block.response_shares, displacement, horizon).macro[..., block.layout.aggregates]
+
+
+def from_start(effect: Array) -> Array:
+    """The shock's effect (..., H, K) with a zero before it, for horizon -1."""
+    return np.insert(effect, 0, 0, axis=-2)
 
 
 def _by_curve(draws: Array) -> Iterator[Array]:

@@ -21,6 +21,7 @@ from estimators.method import Design, Progress, Simulation
 from estimators.method.shared_settings import as_in_paper
 from estimators.panel import Panel
 from estimators.result import Result
+from estimators.var.sample import lacks_regions_or_shock
 from estimators.var.system import largest_root
 
 
@@ -38,15 +39,7 @@ class HAVAR(Settings):
 
     @classmethod
     def lacks(cls, panel: Panel) -> str | None:
-        if lack := super().lacks(panel):
-            return lack
-        if len(panel.units) < 2:
-            return "HAVAR adds up regions, and these data have only one. Use data with two regions or more."
-        if all(map(panel.is_common, panel.series)):
-            return "HAVAR needs a variable that differs between regions and changes over time. Add one to the data."
-        if not panel.national and not any(panel.is_common(name) for name in panel.series):
-            return "HAVAR needs a national shock, such as an interest rate or a price. Add a table that holds one."
-        return None
+        return super().lacks(panel) or lacks_regions_or_shock(panel, "HAVAR", 2)
 
     @classmethod
     def simulate(cls, design: Design) -> Simulation:
@@ -88,7 +81,7 @@ class HAVAR(Settings):
         systems = [corrected(each, self.bias_correction) for each in (block, rival) if each]
         fit = systems[0][0].fit(systems[0][1])
         roots = largest_root(fit.model.own)
-        found = diagnose(fit, block, self, roots, rival)
+        found = diagnose(fit.model, systems[0][0], self, roots, rival)
         responses = policy_responses(fit.model, block.response_shares, self.horizon, self.shock_size)
         checks.require_bounded(responses, found["explosive_regions"])
         effect = responses.macro[:, block.layout.aggregates]
@@ -114,8 +107,8 @@ class HAVAR(Settings):
             progress(0.9, "Drawing regional starting conditions")
             shown |= experiments.dispersion_tables(fit, block, self, effect, for_dispersion)
         if booming is not None and boom is not None:
-            facts |= {"booming": booming.astype(float), "scenario_start": boom[self.regional.index(self.displaced)]}
-            shown["scenario"] = tables.scenario(self, fit.model, block, boom, effect, draws)
+            facts |= {"booming": booming.astype(float), "scenario_start": boom[self.displaced]}
+            shown["scenario"] = experiments.scenario_table(fit.model, block, self, boom, effect, draws)
         of_regions, of_aggregate = draws.noise(block.layout.slow)
         return self._result(
             panel,

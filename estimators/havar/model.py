@@ -217,13 +217,17 @@ def aggregate(regional: Array, shares: Array) -> Array:
     return np.einsum("...tkn,tn->...tk", regional, shares)
 
 
-def regional_rows(layout: Layout, data: Paths, shares: Array, timeline: Timeline) -> Array:
-    """What differs between regions, (..., N, R + K, n): their R lags of regional variables, then their outcomes."""
-    # With time as the fastest axis in memory, every lag is a plain copy.
-    sources = [np.ascontiguousarray(np.swapaxes(data.regional, -1, -3))]
-    if layout.spillovers == "complement":
-        sources.append(np.swapaxes(complement(layout, data, shares), -1, -3))
-    lags = [source[..., timeline.at(back)] for source in sources for back in range(1, layout.lags + 1)]
+def regional_series(layout: Layout, data: Paths, shares: Array) -> Array:
+    """Each region's K series, and any complement's, (..., N, 1 or 2, K, T). Time runs fastest, so lags copy quickly."""
+    sources = [data.regional, *([complement(layout, data, shares)] if layout.spillovers == "complement" else [])]
+    series = np.empty((*data.macro.shape[:-2], shares.shape[-1], len(sources), layout.regional, data.macro.shape[-2]))
+    return np.stack([np.swapaxes(source, -1, -3) for source in sources], axis=-3, out=series)
+
+
+def regional_rows(series: Array, timeline: Timeline) -> Array:
+    """What differs between regions, (..., N, R + K, n): their R lags of `regional_series`, then their outcomes."""
+    sources = np.moveaxis(series, -3, 0)
+    lags = [source[..., timeline.at(back)] for source in sources for back in range(1, timeline.lags + 1)]
     return np.concatenate([*lags, sources[0][..., timeline.at()]], axis=-2)
 
 
@@ -234,6 +238,7 @@ def shared_regressors(layout: Layout, macro: Array, timeline: Timeline) -> Array
 
 def regional_design(layout: Layout, data: Paths, shares: Array, timeline: Timeline) -> tuple[Array, Array]:
     """Outcomes (N, n, K) and regressors (N, n, P) of the n rows, in the order of `Model.regional`."""
-    lags, outcomes = np.split(regional_rows(layout, data, shares, timeline).mT, [layout.regional_lags], axis=-1)
+    rows = regional_rows(regional_series(layout, data, shares), timeline)
+    lags, outcomes = np.split(rows.mT, [layout.regional_lags], axis=-1)
     shared = shared_regressors(layout, data.macro, timeline)
     return outcomes, np.concatenate([lags, np.broadcast_to(shared, (len(lags), *shared.shape))], axis=-1)

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from estimators.checks.sample import require_variation
 from estimators.errors import InputError, listed
 from estimators.havar.model import Layout, Paths, aggregate, regional_design
 from estimators.havar.settings import Settings, Spillovers
 from estimators.numerics import Array
 from estimators.panel import Panel
 from estimators.result import Sample
-from estimators.var.sample import Balanced, balanced_sample, require_identified
+from estimators.var.sample import balanced_sample, national_values, regional_values, require_identified
 from estimators.var.system import Timeline
 
 _SPARE_PERIODS = 4
@@ -77,8 +76,12 @@ def balanced_block(panel: Panel, settings: Settings) -> Block:
     if dated is not None:
         drop(np.isnan(dated), f"no weight in {settings.weights_date}")
 
+    slopes = max(least.macro * (least.lags + 1), least.regional_regressors + least.regional + least.slow)
+    needed = least.lags + slopes + _SPARE_PERIODS
     while True:
-        found = _largest_block(panel, observed, least, settings)
+        found = balanced_sample(panel, observed, least.lags, needed, settings.controls, settings.control_lags)
+        if found.kept.sum() < 2:
+            raise InputError("No two regions are complete over the same dates. Choose other dates or columns.")
         kept, span, timeline = found.kept, found.periods, found.timeline
         shares = _shares(sizes[kept][:, span].T, settings.weights)
         shares = shares[:1] if np.allclose(shares, shares[0], rtol=1e-12, atol=0) else shares
@@ -87,8 +90,6 @@ def balanced_block(panel: Panel, settings: Settings) -> Block:
             values -= values.mean(axis=0) - aggregate(values, shares).mean(axis=0)[:, None]
         macro = np.insert(national[:, span], [least.slow] * least.regional, aggregate(values, shares).T, axis=0).T
         data = Paths(values, np.ascontiguousarray(macro))
-        for name, column in zip(names, data.macro.T, strict=True):
-            require_variation(name, column, "variable")
         require_identified(data.macro, names, timeline)
         layout = _with_spillovers(least, len(timeline.rows), settings)
         degenerate = np.zeros(len(kept), dtype=bool)
@@ -102,43 +103,30 @@ def balanced_block(panel: Panel, settings: Settings) -> Block:
             )
         drop(degenerate, "its series are constant or collinear")
 
-    periods = found.dates
-    drop(~kept, f"not complete from {periods[0]} to {periods[-1]}")
-    used = np.zeros(observed.shape, dtype=bool)
-    used[np.ix_(kept, span[timeline.rows])] = True
     return Block(
         layout=layout,
         names=names,
         units=tuple(unit for unit, keep in zip(panel.units, kept, strict=True) if keep),
-        periods=periods,
+        periods=found.dates,
         timeline=timeline,
         data=data,
         shares=shares,
         response_shares=shares.mean(axis=0) if dated is None else _shares(dated[None, kept], settings.weights)[0],
-        sample=Sample.of(panel, used, dropped),
+        sample=found.sample(panel, dropped),
     )
 
 
 def _columns(panel: Panel, settings: Settings) -> tuple[Array, Array, Array]:
     """Regional series (K, N, T), national series (M - K, T) and the regions' sizes (N, T)."""
-    for name in settings.regional:
-        require_variation(name, panel.values(name), "regional variable")
-        if panel.is_common(name):
-            raise InputError(
-                f"The regional variable '{name}' is the same in every region. "
-                "List it among the national variables, and choose one that differs between regions."
-            )
-    national: Mapping[str, Array] = {name: panel.common(name) for name in (*settings.national, *settings.rates)}
-    for name, values in national.items():
-        require_variation(name, values, "national series")
-    regional = np.stack([panel.values(name) for name in settings.regional])
+    regional = np.stack([regional_values(panel, name) for name in settings.regional])
+    national = national_values(panel, (*settings.national, *settings.rates))
     sizes = np.ones(regional.shape[1:]) if settings.weights is None else panel.values(settings.weights)
     if (negative := np.flatnonzero((sizes < 0).any(axis=1))).size:
         raise InputError(
             f"The weights '{settings.weights}' are negative for {listed(panel.units[row] for row in negative)}. "
             "Choose a measure of size, such as population."
         )
-    return settings.adjusted(panel, regional), settings.adjusted(panel, np.stack(list(national.values()))), sizes
+    return settings.adjusted(panel, regional), settings.adjusted(panel, national), sizes
 
 
 def _sizes_at(panel: Panel, sizes: Array, date: str) -> Array:
@@ -146,19 +134,6 @@ def _sizes_at(panel: Panel, sizes: Array, date: str) -> Array:
     if np.isnan(dated).all():
         raise InputError(f"No region has a weight in {date}. Choose another date for the weights.")
     return dated
-
-
-def _largest_block(panel: Panel, observed: Array, layout: Layout, settings: Settings) -> Balanced:
-    slopes = max(layout.macro * (layout.lags + 1), layout.regional_regressors + layout.regional + layout.slow)
-    needed = layout.lags + slopes + _SPARE_PERIODS
-    found = balanced_sample(panel, observed, layout.lags, needed, settings.controls, settings.control_lags)
-    if found is None or found.kept.sum() < 2:
-        raise InputError(
-            f"Too few periods: {layout.macro} variables with {layout.lags} lags need at least two regions that have "
-            f"every series and a weight for the same {needed} periods in a row, and more for any controls or "
-            "exclusions. Use fewer lags or variables, a longer sample, or columns with fewer gaps."
-        )
-    return found
 
 
 def _with_spillovers(layout: Layout, periods: int, settings: Settings) -> Layout:

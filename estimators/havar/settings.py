@@ -44,42 +44,25 @@ class Settings(VARMethod):
 
     regional: Names = setting(
         label="Regional variables",
-        help="What each region has of its own, slowest first. Use rates, logs or values per head: they are averaged.",
+        help="Slowest first. They are averaged, so use rates, logs or values per head.",
         picks="series",
         role="outcome",
         min_length=1,
     )
     shock: str = setting(
-        label="Shock",
-        help="The national series that moves: a policy rate, an outside price or a surprise.",
-        picks="national",
-        role="shock",
+        label="Shock", help="A national policy rate, price or surprise.", picks="national", role="shock"
     )
     transmission: str | None = setting(
-        None,
-        label="Transmitting rate",
-        help="The national rate that the regions feel, such as the mortgage rate. If empty, the shock itself.",
-        picks="national",
+        None, label="Transmitting rate", help="The rate that moves the regions, if not the shock.", picks="national"
     )
     national: Names = setting(
-        (),
-        label="Slow national variables",
-        help="National series that policy watches and that react to it only with a lag, such as inflation.",
-        picks="national",
+        (), label="Slow national variables", help="They react to policy only with a lag.", picks="national"
     )
-    weights: str | None = setting(
-        None,
-        label="Weights",
-        help="Each region's size, such as population, fixed or changing over time. If empty, all count alike.",
-        picks="numeric",
-    )
+    weights: str | None = setting(None, label="Weights", help="Each region's size; equal if empty.", picks="numeric")
     lags: int = lags_setting(ge=1, le=36)
-    published: bool = published_setting("regions feel the current rate alone, and least squares is not corrected")
+    published: bool = published_setting("the current rate alone in the regions, no bias correction")
     booming: Names = setting(
-        (),
-        label="Booming regions",
-        help="Adds a scenario in which these regions boom, and the rest lag, just before the shock.",
-        picks="unit",
+        (), label="Booming regions", help="Adds a scenario in which these boom before the shock.", picks="unit"
     )
     booming_trait: str | None = setting(
         None,
@@ -88,19 +71,13 @@ class Settings(VARMethod):
         picks="trait",
         advanced=True,
     )
-    booming_values: Values = setting(
-        (), label="Booming trait's values", help="The values of the trait that mark a booming region.", advanced=True
-    )
-    booming_above: float | None = setting(
-        None, label="Booming trait above", help="Regions boom where the trait exceeds this number.", advanced=True
-    )
-    booming_below: float | None = setting(
-        None, label="Booming trait below", help="Regions boom where the trait is under this number.", advanced=True
-    )
+    booming_values: Values = setting((), label="Booming trait's values", help="Those that mark a boom.", advanced=True)
+    booming_above: float | None = setting(None, label="Booming trait above", help="Its lower bound.", advanced=True)
+    booming_below: float | None = setting(None, label="Booming trait below", help="Its upper bound.", advanced=True)
     boom_percentile: float = setting(
         75.0,
         label="Size of the boom",
-        help="Booming regions start at this percentile of shocks, the rest at 100 less it. Use 25 if low is good.",
+        help="Booming regions start at this percentile of shocks, the rest at 100 less it.",
         advanced=True,
         ge=0,
         le=100,
@@ -108,71 +85,50 @@ class Settings(VARMethod):
     starting_variable: str | None = setting(
         None,
         label="Starting variable",
-        help="The regional variable that the scenario and the dispersion experiment displace. If empty, the first.",
+        help="The regional variable that the experiments displace; the first if empty.",
         picks="series",
         advanced=True,
     )
     dispersion_draws: int = setting(
-        1000,
-        label="Dispersion draws",
-        help="How many sets of regional starting conditions to draw; 0 skips the experiment.",
-        advanced=True,
-        ge=0,
-        le=20_000,
+        1000, label="Dispersion draws", help="Sets of starting conditions; 0 for none.", advanced=True, ge=0, le=20_000
     )
     shock_size: ShockSize = shock_size_setting(advanced=True)
     weights_date: Period | None = setting(
-        None,
-        label="Weights as of",
-        help="Compute responses under the weights of this period. If empty, under each region's mean share.",
-        picks="period",
-        advanced=True,
+        None, label="Weights as of", help="Mean shares if empty.", picks="period", advanced=True
     )
     controls: Names = outside_controls_setting()
     control_lags: int = control_lags_setting()
     rate_lags: int | None = setting(
         None,
         label="Lags of the rate",
-        help="How many past values of the transmitting rate the regions feel. If empty, as many as 'lags', or none "
-        "where the rate is instrumented. The paper has none.",
+        help="In the regions' equations. If empty, as many as 'lags', or none if instrumented.",
         advanced=True,
         ge=0,
     )
     spillovers: Literal["auto", Spillovers] = setting(
         "auto",
         label="Spillovers",
-        help="Let each region react to lags of the aggregate, of its complement (the mean of all other regions), or "
-        "of the aggregate and every national variable. Auto takes as many as the sample can bear. The paper has none.",
+        help="Lags in each region's equations: of the aggregate, the other regions' mean, or all national variables.",
         advanced=True,
     )
     within_period: Literal["auto", "rate_first", "regions_first"] = setting(
         "auto",
         label="Who moves first",
-        help="Within a period, the rate moves the regions, as in the paper, or only reacts to them. Auto is the first, "
-        "with bands that allow for a reaction too.",
+        help="The order within a period. Auto is rate_first, with bands that allow for simultaneity.",
         advanced=True,
     )
     instrumented: Literal["none", "all"] = setting(
         "none",
         label="Instrument the rate",
-        help="With all, the rate may also react to shocks that regions share, but must reach them without delay.",
+        help="By the national lags, which the regions must then exclude.",
         advanced=True,
     )
     centred: bool = setting(
-        True,
-        label="Aggregate around means",
-        help="Under changing weights, average each region's distance from its own mean, so that a shift of weight "
-        "towards regions with high levels is no move of the aggregate. The paper does not.",
-        advanced=True,
+        True, label="Aggregate around means", help="So that changing weights do not move the aggregate.", advanced=True
     )
-    draws: int = setting(
-        500, label="Draws", help="Bootstrap samples; more give steadier bands.", advanced=True, ge=20, le=20_000
-    )
+    draws: int = setting(500, label="Draws", help="Bootstrap samples.", advanced=True, ge=20, le=20_000)
     bias_correction: bool = setting(
-        True,
-        label="Bias correction",
-        help="Correct the estimates and their bands for least squares' understating persistence.",
-        advanced=True,
+        True, label="Bias correction", help="Kilian's, of the estimates and the bands.", advanced=True
     )
 
     @model_validator(mode="after")
@@ -183,7 +139,7 @@ class Settings(VARMethod):
         if self.within_period == "regions_first" and self.instrumented != "none":
             raise InputError("With the regions first there is nothing to instrument. Set 'instrumented' to none.")
         if self.within_period == "regions_first" and not self.felt_lags:
-            raise InputError("With the regions first, they feel the rate only through its lags. Raise 'rate_lags'.")
+            raise InputError("With the regions first, the rate reaches them only through its lags. Raise 'rate_lags'.")
         if self.shock_type == "outside" and (self.within_period == "regions_first" or self.instrumented != "none"):
             raise InputError(
                 "An outside shock reacts to nothing within the period. Clear 'within_period' and 'instrumented', or "
@@ -228,5 +184,5 @@ class Settings(VARMethod):
         return self.lags * (self.instrumented == "none") if self.rate_lags is None else self.rate_lags
 
     @property
-    def displaced(self) -> str:
-        return self.starting_variable or self.regional[0]
+    def displaced(self) -> int:
+        return self.regional.index(self.starting_variable or self.regional[0])

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from estimators.curves import Curves, Sampled
-from estimators.havar import experiments
 from estimators.havar.conventional import Conventional
 from estimators.havar.inference import Draws, sampled
 from estimators.havar.measures import PERCENTILES, at_percentiles, mean_lag, peak, summed
@@ -16,6 +15,7 @@ from estimators.havar.settings import Settings
 from estimators.numerics import Array
 from estimators.numerics.batches import batches
 from estimators.var.bands import stacked
+from estimators.var.tables import tidy
 
 AGGREGATE, CONVENTIONAL, EQUAL = "aggregate", "conventional VAR", "equal regions"
 _MOST_DATES = 60
@@ -46,41 +46,17 @@ def curves(
     return found + [macro(name) for name in (*settings.national, *settings.rates)]
 
 
-def scenario(settings: Settings, model: Model, block: Block, boom: Array, effect: Array, draws: Draws) -> pd.DataFrame:
-    start = experiments.aggregate_start(model, block, boom, settings.horizon)
-    total = sampled(start + experiments.from_start(effect), draws.scenario, settings.level, draws.rivals)
-    return experiments.scenario_table(start, effect, total, settings)
-
-
 def regional_tables(block: Block, settings: Settings, responses: Paths) -> dict[str, pd.DataFrame]:
     """The paper's Table 2, its correlations, and the regions that Figure 5 draws."""
     paths = summed(responses.regional, settings.regional, settings)
     peaks, lags = peak(paths), mean_lag(responses.regional)
-    regions = pd.DataFrame(
-        {
-            "variable": np.repeat(settings.regional, len(block.units)),
-            "unit": np.tile(block.units, len(settings.regional)),
-            "peak": peaks.ravel(),
-            "peak_horizon": np.abs(paths).argmax(axis=0).ravel(),
-            "minimum": paths.min(axis=0).ravel(),
-            "mean_lag": lags.ravel(),
-        }
-    )
-    percentiles = pd.DataFrame(
-        [
-            (variable, percentile, block.units[region], peaks[at, region], lags[at, region])
-            for at, variable in enumerate(settings.regional)
-            for percentile, region in zip(PERCENTILES, at_percentiles(peaks[at]), strict=True)
-        ],
-        columns=["variable", "percentile", "unit", "peak", "mean_lag"],
-    )
-    measures = pd.DataFrame(
-        {
-            f"{variable}: {measure}": values[at]
-            for at, variable in enumerate(settings.regional)
-            for measure, values in (("peak", peaks), ("mean lag", lags))
-        }
-    )
+    variables, picked = {"variable": settings.regional}, np.array([at_percentiles(each) for each in peaks])
+    found = {"peak": peaks, "peak_horizon": np.abs(paths).argmax(axis=0), "minimum": paths.min(axis=0)}
+    regions = tidy([variables, {"unit": block.units}], **found, mean_lag=lags)
+    found = {"peak": np.take_along_axis(peaks, picked, 1), "mean_lag": np.take_along_axis(lags, picked, 1)}
+    percentiles = tidy([variables, {"percentile": PERCENTILES}], unit=np.take(block.units, picked), **found)
+    names = [f"{variable}: {measure}" for variable in settings.regional for measure in ("peak", "mean lag")]
+    measures = pd.DataFrame(np.stack([peaks, lags], axis=1).reshape(len(names), -1).T, columns=names)
     correlations = measures.corr().rename_axis("measure").reset_index()
     return {"regions": regions, "percentile_regions": percentiles, "correlations": correlations}
 
@@ -93,32 +69,20 @@ def aggregation_tables(
     # Two regions, so that each has a complement.
     alike = replace(model, regional=np.stack([mean, mean]))
     equal = policy_responses(alike, np.full(2, 0.5), settings.horizon, settings.shock_size).macro
-    own, pooled = (summed(paths, block.names, settings).T.ravel() for paths in (responses, equal))
-    keys = {"variable": block.names, "horizon": range(len(equal))}
-    paths = pd.MultiIndex.from_product(list(keys.values()), names=list(keys)).to_frame(index=False)
+    own, pooled = (summed(paths, block.names, settings).T for paths in (responses, equal))
+    axes = {"variable": block.names}, {"horizon": range(len(equal))}
     return {
         "aggregation": _peaks(block, settings, {"HAVAR": responses, EQUAL: equal}),
-        "aggregation_paths": paths.assign(estimate=own, equal_regions=pooled, difference=own - pooled),
+        "aggregation_paths": tidy(axes, estimate=own, equal_regions=pooled, difference=own - pooled),
         "conventional": _peaks(block, settings, {"HAVAR": responses, CONVENTIONAL: conventional}),
     }
 
 
 def _peaks(block: Block, settings: Settings, models: dict[str, Array]) -> pd.DataFrame:
     """The peak and mean lag of each macro variable under each model, from its responses (H, M)."""
-    return pd.concat(
-        [
-            pd.DataFrame(
-                {
-                    "model": model,
-                    "variable": block.names,
-                    "peak": peak(summed(responses, block.names, settings)),
-                    "mean_lag": mean_lag(responses),
-                }
-            )
-            for model, responses in models.items()
-        ],
-        ignore_index=True,
-    )
+    paths = np.stack(list(models.values()), axis=-1)
+    peaks = peak(summed(paths, block.names, settings))
+    return tidy([{"model": list(models)}, {"variable": block.names}], peak=peaks.T, mean_lag=mean_lag(paths).T)
 
 
 def weights_table(model: Model, block: Block, settings: Settings) -> pd.DataFrame:
@@ -130,6 +94,5 @@ def weights_table(model: Model, block: Block, settings: Settings) -> pd.DataFram
         for some in batches(len(dates), len(horizons) * block.data.regional[0].size)
     ]
     aggregates = np.concatenate(responses)[..., block.layout.aggregates].transpose(1, 2, 0)
-    keys = {"variable": settings.regional, "date": [block.periods[date] for date in dates], "horizon": horizons}
-    table = pd.MultiIndex.from_product(list(keys.values()), names=list(keys)).to_frame(index=False)
-    return table.assign(estimate=summed(aggregates, settings.regional, settings).transpose(1, 2, 0).ravel())
+    axes = {"variable": settings.regional}, {"date": np.take(block.periods, dates)}, {"horizon": horizons}
+    return tidy(axes, estimate=summed(aggregates, settings.regional, settings).transpose(1, 2, 0))

@@ -1,5 +1,6 @@
 """The panel VAR under the wild bootstrap. Residuals stay in place, and so do gaps and common shocks."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,9 +8,9 @@ import numpy as np
 
 from estimators.errors import InputError
 from estimators.numerics import Array
-from estimators.pchvar.bias import removable
+from estimators.numerics.batches import BATCH_CELLS
 from estimators.pchvar.estimation import Fit, Parameters, estimate_coefficients, residual_dof
-from estimators.var.bootstrap import Bias, recentring
+from estimators.var.bootstrap import Bias, recentring, removable_share
 from estimators.var.system import drive
 
 
@@ -32,56 +33,61 @@ class System:
 
     @property
     def cells(self) -> int:
-        return 2 * self.residuals.size
+        """A batch takes a pass over every observation's lag matrices, so it holds a few draws however large."""
+        return min(2 * self.residuals.size, BATCH_CELLS // 8)
 
     def fit(self, bias: Bias) -> Parameters:
         found = self.estimate.parameters
-        removed = removable(self.estimate.regression, found.coefficients, bias[0]) if bias else 0
-        return found._replace(coefficients=found.coefficients - removed)
+        return found._replace(coefficients=found.coefficients - self.removable(bias[0])) if bias else found
+
+    def removable(self, bias: Array) -> Array:
+        """As much of `bias` (K, P) as the coefficients can lose while the VAR at mean conditions is stable."""
+        central = self.estimate.regression.central
+        return bias * removable_share(central(self.estimate.parameters.coefficients), central(bias))
 
     def chance(self, draws: int, rng: np.random.Generator) -> Array:
         """A seed for each draw, since a sign for every observation of every draw would fill the memory."""
         return rng.integers(2**63, size=draws)
 
-    def refit(self, fit: Parameters, chance: Array, bias: Bias) -> Parameters:
+    def refits(self, bias: Bias, chances: Iterable[Array]) -> Iterator[Parameters]:
         regression, shape = self.estimate.regression, (len(self._rows), self.residuals.shape[1])
-        # A Laplace draw is a random sign times an independent exponential weight.
-        drawn = np.stack([np.random.default_rng(seed).laplace(size=shape)[self._rows] for seed in chance])
-        samples = self.samples(fit.coefficients, np.sign(drawn))
-        coefficients = estimate_coefficients(regression, self.estimate.estimator, samples)
-        if bias:
-            coefficients += recentring(self.estimate.parameters.coefficients, fit.coefficients, bias[0])
-        weights, (counts, products, influence) = np.abs(drawn).reshape(len(drawn), -1), self._by_cluster
-        covariance = np.tensordot(weights, products, 1) / (weights @ counts)[:, None, None]
-        return Parameters(coefficients, covariance, fit.tilt + (weights - 1) @ influence)
+        fit, (counts, products, influence) = self.fit(bias), self._by_cluster
+        shift = recentring(self.estimate.parameters.coefficients, fit.coefficients, bias[0]) if bias else 0
+        rebuild = self.sampler(fit.coefficients)
+        for seeds in chances:
+            # A Laplace draw is a random sign times an independent exponential weight.
+            drawn = np.stack([np.random.default_rng(seed).laplace(size=shape)[self._rows] for seed in seeds])
+            coefficients = estimate_coefficients(regression, self.estimate.estimator, rebuild(np.sign(drawn)))
+            weights = np.abs(drawn).reshape(len(drawn), -1)
+            covariance = np.tensordot(weights, products, 1) / (weights @ counts)[:, None, None]
+            yield Parameters(coefficients + shift, covariance, fit.tilt + (weights - 1) @ influence)
 
     def errors(self, fit: Parameters, refits: Parameters) -> Bias:
         return (refits.coefficients - fit.coefficients,)
 
-    def samples(self, coefficients: Array, signs: Array) -> Array:
-        """signs: (draws, 1 or N, T). Returns (draws, N, T, K)."""
+    def sampler(self, coefficients: Array) -> Callable[[Array], Array]:
+        """What turns signs (draws, 1 or N, T) into samples (draws, N, T, K)."""
         regression = self.estimate.regression
         used, dynamic = regression.used[..., None], regression.dynamic
         # What the lags and the errors leave: each unit's own terms, and the controls.
-        left = (regression.data - self._regressors @ coefficients.T) * used
+        left = (regression.data - regression.stack(regression.data)[..., : -regression.size] @ coefficients.T) * used
         drift = left - regression.concentrate(left.copy()) + regression.controls @ coefficients[:, dynamic:].T
-        forcing = (self._scale * self.residuals)[..., None] * np.ascontiguousarray(signs.transpose(1, 2, 0))[:, :, None]
         # Where an observation is unused the matrices are zero, so the lags restart from what was seen.
-        forcing += np.where(used, drift, regression.data)[..., None]
-        with np.errstate(over="ignore", invalid="ignore"):
-            paths = drive(regression.lag_matrices(coefficients, regression.terms), forcing)
-        samples = np.ascontiguousarray(paths.transpose(3, 2, 0, 1))
-        if not (np.abs(samples).max(axis=(0, 2, 3)) <= 1e4 * np.abs(regression.data).max(axis=(0, 1))).all():
-            raise Runaway(
-                "The estimated VAR is explosive, so the bootstrap's samples run away. "
-                'Use growth rates or a lower degree, or set inference = "asymptotic".'
-            )
-        return samples.transpose(0, 2, 3, 1)
+        level, errors = np.where(used, drift, regression.data)[..., None], (self._scale * self.residuals)[..., None]
+        matrices = regression.lag_matrices(coefficients, regression.terms)
+        bounds = 1e4 * np.abs(regression.data).max(axis=(0, 1))
 
-    @cached_property
-    def _regressors(self) -> Array:
-        regression = self.estimate.regression
-        return regression.stack(regression.data)[..., : -regression.size]
+        def rebuild(signs: Array) -> Array:
+            paths = drive(matrices, errors * np.ascontiguousarray(signs.transpose(1, 2, 0))[:, :, None] + level)
+            samples = np.ascontiguousarray(paths.transpose(3, 2, 0, 1))
+            if not (np.abs(samples).max(axis=(0, 2, 3)) <= bounds).all():
+                raise Runaway(
+                    "The estimated VAR is explosive, so the bootstrap's samples run away. "
+                    'Use growth rates or a lower degree, or set inference = "asymptotic".'
+                )
+            return samples.transpose(0, 2, 3, 1)
+
+        return rebuild
 
     @cached_property
     def _scale(self) -> float:

@@ -10,6 +10,7 @@ from estimators.checks.sample import FEW_PERIODS, warn_few_periods, warn_shared_
 from estimators.checks.short_panels import SHORT_PANEL
 from estimators.errors import listed
 from estimators.finding import Code, Finding, model_fix
+from estimators.method.base import UNITS_LEFT_OUT
 from estimators.panel import Panel
 from estimators.pchvar.conditions import FAR, Conditions, written
 from estimators.pchvar.covariance import omitted_p_value
@@ -26,14 +27,14 @@ from estimators.var.checks import (
     runs_away,
     warn_slow_decay,
 )
+from estimators.var.system import largest_root
 
-NO_CHARACTERISTIC = Code("no_characteristic", "caution", "Nothing in the model tells units apart, so there is no map.")
-FAR_FROM_DATA = Code("far_from_data", "caution", "A curve is drawn at characteristics that no unit comes near.")
-LEVEL_EFFECTS = Code("level_effects", "caution", "A characteristic moves levels, which passes for another response.")
-UNIT_LEVELS = Code("unit_levels", "caution", "The estimates depend on how far apart the units' levels lie.")
-OTHER_DIFFERENCES = Code("other_differences", "caution", "Units differ in ways that the characteristics leave out.")
-LASTING_SHARED = Code("lasting_shared", "caution", "What units share lasts longer, or less long, than their own moves.")
-UNMAPPED = Code("unmapped_date", "note", "Some units have no characteristics on the map's date.")
+NO_CHARACTERISTIC = Code("no_characteristic", "caution", "No characteristic differs between units, so there is no map.")
+FAR_FROM_DATA = Code("far_from_data", "caution", "A curve extrapolates beyond the observed characteristics.")
+LEVEL_EFFECTS = Code("level_effects", "caution", "An omitted level effect of a characteristic biases the dynamics.")
+UNIT_LEVELS = Code("unit_levels", "caution", "The fixed effects do not absorb the units' levels.")
+OTHER_DIFFERENCES = Code("other_differences", "caution", "The characteristics leave some heterogeneity unexplained.")
+LASTING_SHARED = Code("lasting_shared", "caution", "The common and idiosyncratic components differ in persistence.")
 
 _FEW_PERIODS = 30
 # In simulations, a bias of half a standard error takes a 95% band under 90%.
@@ -142,7 +143,7 @@ def _unsupported(conditions: Conditions) -> Finding | None:
     # A lone characteristic's default values are observations.
     keys = dict.fromkeys("path" if name == "the path" else "at" for name in far)
     return FAR_FROM_DATA(
-        f"No observation lies near {listed(far)}, so the response there is the polynomial's guess. "
+        f"No observation lies near {listed(far)}, so the response there is an extrapolation. "
         f"Choose values that the data hold: {listed(held)}.",
         model_fix(**keys) if len(conditions.names) == 1 else None,
     )
@@ -153,8 +154,9 @@ def _few_periods(settings: Settings, model: Model) -> Finding | None:
     outcome = np.where(
         regression.used, regression.columns[..., regression.names.index(settings.main) - regression.size], np.nan
     )
+    root = float(largest_root(regression.central(model.corrected.coefficients)))
     short = warn_few_periods(typical, _FEW_PERIODS, "Try a longer sample or more frequent data.")
-    return short or warn_slow_decay(1 - model.spans / typical, typical, settings.horizon, settings.main, outcome)
+    return short or warn_slow_decay(root, typical, settings.horizon, settings.main, outcome)
 
 
 def _needs_bootstrap(model: Model) -> Finding | None:
@@ -176,7 +178,7 @@ def _biased(model: Model, ratio: float) -> Finding | None:
     else:
         return None
     return SHORT_PANEL(
-        f"The units' own constants and controls bias the responses by about {ratio:.1f} standard errors. {advice}",
+        f"The fixed effects and unit controls bias the responses by about {ratio:.1f} standard errors. {advice}",
         model_fix(bias="correct"),
     )
 
@@ -212,7 +214,7 @@ def _unit_levels(model: Model) -> Finding | None:
         return None
     return UNIT_LEVELS(
         f"The units' levels of '{regression.names[shares.max(axis=1).argmax()]}' lie far apart, and with a "
-        "characteristic that changes over time those levels pass for dynamics. Turn 'centred' on.",
+        "time-varying characteristic the fixed effects do not absorb them. Turn 'centred' on.",
         model_fix(centred=True),
     )
 
@@ -248,8 +250,8 @@ def _lasting_shared(settings: Settings, panel: Panel, model: Model) -> Finding |
     if not omitted_p_value(model.fit, means[..., None], [main]) < _SHARED_CHANCE:
         return None
     return LASTING_SHARED(
-        f"The moves in '{settings.main}' that units share fade at another pace than their own. One VAR blends the "
-        "two, so responses to a unit's own shock are biased. Control for them with 'cross_averages'.",
+        f"The common component of '{settings.main}' is more or less persistent than the idiosyncratic one. One VAR "
+        "averages the two, which biases responses to a unit's own shock. Turn 'cross_averages' on.",
         None if any(map(panel.is_common, settings.endogenous)) else model_fix(cross_averages=True),
     )
 
@@ -265,9 +267,8 @@ def _two_way_link(settings: Settings, model: Model) -> Finding | None:
     order = [name for name in settings.endogenous if name != settings.shocked]
     order.insert(order.index(settings.main), settings.shocked)
     return TWO_WAY_LINK(
-        f"Surprises in '{settings.main}' and in '{settings.shocked}' go together within the period. This order reads "
-        f"all of that as the reaction of '{settings.shocked}', so the responses are biased if it moves "
-        f"'{settings.main}' at once. Compare with a run that lists it first.",
+        f"The innovations in '{settings.main}' and '{settings.shocked}' are correlated. This ordering reads that as "
+        "the shock's reaction, so the responses are biased if it has an effect on impact. Compare with it first.",
         model_fix(endogenous=order, shock=settings.shocked, outcome=settings.main),
     )
 
@@ -304,7 +305,7 @@ def _lag_order(settings: Settings, lags: int, longest: int) -> Finding | None:
 def _unmapped(settings: Settings, units: list[str]) -> Finding | None:
     if not units:
         return None
-    return UNMAPPED(
+    return UNITS_LEFT_OUT(
         f"No response of their own is shown for {listed(units)}, whose characteristics are missing in "
         f"{settings.map_date}. Try another map_date, or leave it empty.",
         model_fix(map_date=None),

@@ -7,6 +7,7 @@ import numpy as np
 
 from estimators.errors import InputError, listed
 from estimators.numerics import Array
+from estimators.numerics.batches import CACHED_CELLS, batches
 from estimators.pchvar.regression import Regression
 from estimators.pchvar.settings import Estimator
 
@@ -52,11 +53,15 @@ def estimate(regression: Regression, estimator: Estimator) -> Fit:
 
 def estimate_coefficients(regression: Regression, estimator: Estimator, samples: Array) -> Array:
     """The coefficients (draws, K, P) that other data (draws, N, T, K) give."""
-    each = (regression.concentrate(regression.stack(data)) for data in samples)
     if estimator != "ols":
+        each = (regression.concentrate(regression.stack(data)) for data in samples)
         return np.stack([_solve_model(regression, estimator, columns)[0] for columns in each])
-    moments = np.stack([flat.T @ flat for flat in (columns.reshape(regression.used.size, -1) for columns in each)])
-    size = regression.size
+    size, width = regression.size, regression.columns.shape[-1]
+    moments = np.zeros((len(samples), width, width))
+    for units in batches(len(regression.units), regression.columns[0].size, CACHED_CELLS // 2):
+        for total, data in zip(moments, samples, strict=True):
+            flat = regression.concentrate(regression.stack(data, units), units).reshape(-1, width)
+            total += flat.T @ flat
     return _by_equation(moments[:, :-size, :-size], moments[:, -size:, :-size], regression.free)
 
 

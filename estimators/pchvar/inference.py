@@ -11,7 +11,6 @@ from estimators.curves import Normal, Sampled
 from estimators.evidence.probe import Noise
 from estimators.numerics import Array
 from estimators.numerics.batches import CACHED_CELLS, batches
-from estimators.pchvar.bias import removable, short_panel_bias
 from estimators.pchvar.bootstrap import Runaway, System
 from estimators.pchvar.covariance import clustered_errors, independent_errors
 from estimators.pchvar.estimation import Fit, Parameters, estimate
@@ -22,8 +21,8 @@ from estimators.pchvar.responses import Experiment, differentiate, finite, impac
 from estimators.pchvar.settings import Identification, Settings
 from estimators.pchvar.unexplained import unexplained_responses
 from estimators.var.bands import percentile_bands
-from estimators.var.bootstrap import refits, small_sample_bias
-from estimators.var.system import explosive_root, growth_rate, largest_root
+from estimators.var.bootstrap import PILOTS, refits, small_sample_bias
+from estimators.var.system import growth_rate, is_stable, largest_root
 
 _MANY_POINTS = 1000
 # In simulations, asymptotic 95% bands fall under 90% with fewer periods or fewer spans of memory than these.
@@ -31,11 +30,13 @@ _ENOUGH_PERIODS = 150
 _ENOUGH_SPANS = 20
 # Beyond this many values in the regression a bootstrap takes long enough to be the user's choice.
 _QUICK_BOOTSTRAP_CELLS = 1_500_000
+# These measure the bias to a quarter of a standard error: enough where it only widens a band or is reported.
+_FEW_PILOTS = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """errors: directions that make up the estimates' covariance. bias: (K, P). draws: None without a bootstrap.
+    """errors: directions that make up the estimates' covariance. draws: None without a bootstrap.
 
     between: those of the directions that come from differences between units.
     tilting: (terms,) of bool, those that an impact may depend on.
@@ -46,12 +47,13 @@ class Model:
     covariance: Literal["common_shocks", "independent"]
     errors: Parameters
     bias_handling: Literal["widen", "correct", "ignore"]
-    bias: Array
+    system: System
     level: float
     between: Parameters
     tilting: Array
     tilt: Tilt
     draws: Parameters | None = None
+    measured: Array | None = None
 
     @classmethod
     def of(cls, settings: Settings, regression: Regression, progress: Callable[[float], None]) -> "Model":
@@ -75,14 +77,14 @@ class Model:
         if left_out and regression.varies and len(regression.units) > 1:
             between = between_units(fit, errors, tilt.free, tilt.influence("unit").sum(axis=1))
             errors = Parameters(*map(np.concatenate, zip(errors, between, strict=True)))
-        bias = short_panel_bias(fit)
-        model = cls(fit, experiment, covariance, errors, handling, bias, settings.level, between, tilting, tilt)
-        # A national block has the bias of a single VAR, which only the bootstrap measures.
+        system = System(fit, residuals, influence, together)
+        model = cls(fit, experiment, covariance, errors, handling, system, settings.level, between, tilting, tilt)
+        # A national block is a single VAR, however many units there are.
         wanted = together and (model.is_short or regression.national.any())
         suits = wanted and regression.columns.size <= _QUICK_BOOTSTRAP_CELLS
         if settings.inference == "bootstrap" or (settings.inference == "auto" and suits):
             try:
-                return model._bootstrapped(System(fit, residuals, influence, together), settings, progress)
+                return model._bootstrapped(settings, progress)
             except Runaway:
                 if settings.inference == "bootstrap":
                     raise
@@ -96,6 +98,16 @@ class Model:
     @property
     def regression(self) -> Regression:
         return self.fit.regression
+
+    @cached_property
+    def bias(self) -> Array:
+        """Of the coefficients, (K, P), as far as it can be taken off. An explosive model's cannot be measured."""
+        pilots = PILOTS if self.bias_handling == "correct" else _FEW_PILOTS
+        try:
+            whole = small_sample_bias(self.system, pilots)[0] if self.measured is None else self.measured
+        except Runaway:
+            return np.zeros(self.regression.free.shape)
+        return self.system.removable(whole)
 
     @cached_property
     def corrected(self) -> Parameters:
@@ -113,7 +125,7 @@ class Model:
     @cached_property
     def spans(self) -> float:
         """How many times the VAR's memory, 1 / (1 - its largest eigenvalue), fits in a typical unit's sample."""
-        root = largest_root(self.regression.central(self.corrected.coefficients))
+        root = largest_root(self.regression.central(self.fit.parameters.coefficients))
         return float(self.regression.typical_periods * (1 - root))
 
     @property
@@ -177,7 +189,7 @@ class Model:
     def explosive(self, conditions: Array) -> Array:
         """(points, C) -> (points,) of bool."""
         matrices = self.regression.lag_matrices(self.parameters.coefficients, self.fixed(conditions)[:, 0])
-        return explosive_root(matrices) > 0
+        return ~is_stable(matrices)
 
     def curves(self, scenarios: Array, minus: Array | None = None, of_units: bool = False) -> list[Normal | Sampled]:
         """For each variable, its responses in the scenarios, or their differences from those in `minus`.
@@ -257,13 +269,12 @@ class Model:
                 parts = [self._slopes(self.parameters, batch, reported, comparable)]
             yield np.concatenate([*parts, np.broadcast_to(own, (len(batch), *own.shape))], axis=-1)
 
-    def _bootstrapped(self, system: System, settings: Settings, progress: Callable[[float], None]) -> "Model":
-        """With draws, and with the bias that the bootstrap measures, which has the part that common shocks bring."""
-        rng, bias, drawn = np.random.default_rng(settings.seed), small_sample_bias(system), []
-        for batch in refits(system, () if self.bias_handling == "ignore" else bias, settings.draws, rng):
+    def _bootstrapped(self, settings: Settings, progress: Callable[[float], None]) -> "Model":
+        rng, bias, drawn = np.random.default_rng(settings.seed), small_sample_bias(self.system), []
+        for batch in refits(self.system, () if self.bias_handling == "ignore" else bias, settings.draws, rng):
             drawn.append(batch)
             progress(sum(len(each.tilt) for each in drawn) / settings.draws)
         chance = rng.standard_normal((len(self.between.tilt), settings.draws)).T
         parts = zip(zip(*drawn, strict=True), self.between, strict=True)
         draws = Parameters(*(np.concatenate(own) + np.tensordot(chance, between, 1) for own, between in parts))
-        return replace(self, bias=removable(self.regression, self.fit.parameters.coefficients, bias[0]), draws=draws)
+        return replace(self, draws=draws, measured=bias[0])

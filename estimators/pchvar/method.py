@@ -62,22 +62,13 @@ class PCHVAR(Settings):
             sentences.append("Its impact depends on the characteristics too, as in Towbin and Weber (2013).")
         if model.covariance == "independent":
             return " ".join([*sentences, "Bands treat the units' errors as independent."])
-        formula = "the delta method, clustered by period, and allow for Nickell's (1981) bias"
-        drawn = (
-            "Kilian's (1998) bias-corrected bootstrap, with one random sign for each period (Gonçalves and Kilian 2004)"
-        )
-        source = {
-            "asymptotic": formula,
-            "bootstrap": drawn,
-            "auto": f"{drawn}; in long or very large panels they may come from {formula}",
-        }
-        return " ".join(
-            [
-                *sentences,
-                f"Bands come from {source[self.inference]}.",
-                "They take in the error that a jackknife over units shows (MacKinnon, Nielsen and Webb 2023), and a "
-                "unit's band the spread between units that the characteristics leave unexplained.",
-            ]
+        drawn = "Kilian's (1998) bootstrap after bootstrap, with a sign for each period (Gonçalves and Kilian 2004)"
+        formula = "the delta method, clustered by period, and allow for the fixed-effects bias"
+        either = f"{drawn}; in long or very large panels they may come from {formula}"
+        source = {"asymptotic": formula, "bootstrap": drawn, "auto": either}[self.inference]
+        return (
+            f"{' '.join(sentences)} Bands come from {source}. They include the variance from a jackknife over units "
+            "(MacKinnon, Nielsen and Webb 2023), and a unit's band the heterogeneity left unexplained."
         )
 
     # Responses at explosive points may overflow. They come out as NaN, and those points are marked.

@@ -8,6 +8,8 @@ import numpy as np
 from estimators.numerics import Array
 from estimators.pchvar.polynomial import Polynomial
 
+_ALL = slice(None)
+
 
 @dataclass(frozen=True, eq=False)
 class Regression:
@@ -79,23 +81,23 @@ class Regression:
         columns[: self.dynamic] = np.resize(terms, self.dynamic)
         return self.free & columns
 
-    def stack(self, data: Array) -> Array:
-        """The regressors and outcomes that `data` (N, T, K) gives, (N, T, P + K)."""
-        variables, terms, size = np.moveaxis(data, -1, 0), np.moveaxis(self.terms, -1, 0), self.size
+    def stack(self, data: Array, units: slice = _ALL) -> Array:
+        """The regressors and outcomes that `data` (N, T, K) gives, (N, T, P + K), in these of the units."""
+        variables, terms, size = data[units].transpose(2, 0, 1), self.terms[units].transpose(2, 0, 1), self.size
         # Each column is one block of memory, which makes this and all later steps several times faster.
-        planes = np.zeros((self.free.shape[1] + size, *self.used.shape))
+        planes = np.zeros((self.free.shape[1] + size, *terms.shape[1:]))
         dynamic = planes[: self.dynamic].reshape(self.lags, size, *terms.shape)
         for back in range(1, self.lags + 1):
             np.multiply(variables[:, None, :, :-back], terms[..., back:], out=dynamic[back - 1, ..., back:])
-        planes[self.dynamic : -size] = np.moveaxis(self.controls, -1, 0)
+        planes[self.dynamic : -size] = self.controls[units].transpose(2, 0, 1)
         np.multiply(variables, terms[0], out=planes[-size:])
-        return np.moveaxis(planes, 0, -1)
+        return planes.transpose(1, 2, 0)
 
-    def concentrate(self, columns: Array) -> Array:
+    def concentrate(self, columns: Array, units: slice = _ALL) -> Array:
         """Equation 21, unit by unit and in place."""
-        rows, basis = np.swapaxes(columns, 1, 2), self.own_basis
+        rows, basis = columns.mT, self.own_basis[units]
         # BLAS is slow at the outer products that a lone constant leads to.
-        rows -= (np.multiply if basis.shape[-1] == 1 else np.matmul)(rows @ basis, np.swapaxes(basis, 1, 2))
+        rows -= (np.multiply if basis.shape[-1] == 1 else np.matmul)(rows @ basis, basis.mT)
         return columns
 
     def lag_matrices(self, coefficients: Array, terms: Array) -> Array:

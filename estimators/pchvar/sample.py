@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimators.checks.sample import require_independent, require_variation
+from estimators.checks.sample import require_independent
 from estimators.errors import InputError, nearest
 from estimators.numerics import Array
-from estimators.numerics.lags import lag, lagged, moves_alike
+from estimators.numerics.lags import lag, lagged, mean_of, moves_alike
 from estimators.panel import Panel
 from estimators.pchvar.polynomial import Polynomial, free_terms
 from estimators.pchvar.regression import Regression
 from estimators.pchvar.settings import Settings
+from estimators.var.sample import varying
 
 _MOST_COEFFICIENTS = 2500
 _MOST_CELLS = 200_000_000
@@ -29,7 +30,7 @@ def with_national_block(settings: Settings, panel: Panel) -> tuple[Settings, Pan
     for name in settings.endogenous:
         if name not in national:
             # From each unit's own level, so that the mean does not jump when one enters or leaves.
-            means[mean := f"{name} (mean of units)"] = _mean(_from_means(panel.values(name)), axis=0)
+            means[mean := f"{name} (mean of units)"] = mean_of(_from_means(panel.values(name)))
             order.append(mean)
         order.append(name)
     wider = settings.model_copy(update={"endogenous": tuple(order), "outcome": settings.main})
@@ -44,14 +45,9 @@ def _national(settings: Settings, panel: Panel) -> list[str]:
     return national if len(national) < len(settings.endogenous) else []
 
 
-def _mean(values: Array, axis: int) -> Array:
-    count = (~np.isnan(values)).sum(axis=axis)
-    return np.nansum(values, axis=axis) / np.where(count, count, np.nan)
-
-
 def _from_means(values: Array) -> Array:
     """(N, T, ...), less each unit's mean."""
-    return values - _mean(values, axis=1)[:, None]
+    return values - mean_of(values, axis=1, keepdims=True)
 
 
 def build(settings: Settings, panel: Panel, lags: int) -> tuple[Regression, dict[str, str]]:
@@ -209,8 +205,7 @@ def _require_estimable(settings: Settings, regression: Regression) -> None:
             f"Too few periods: {used.sum()} complete observations over {regression.periods} periods cannot support "
             f"{width} coefficients in each equation. Use fewer lags, a lower degree or a longer sample."
         )
-    for name, values in zip(settings.endogenous, np.moveaxis(regression.data, -1, 0), strict=True):
-        require_variation(name, np.where(used, values, np.nan), "variable")
+    varying(settings.endogenous, np.where(used, np.moveaxis(regression.data, -1, 0), np.nan))
     labels = regressor_labels(settings, regression)
     names = [*(name if term == "1" else f"{name} × {term}" for name, _, term in labels), *settings.endogenous]
     columns = regression.columns.reshape(-1, width + size)

@@ -60,22 +60,13 @@ class Settings(VARMethod):
         "national_block": False,
     }
     retired: ClassVar[Sequence[Retired]] = (
-        Retired(
-            "jackknife",
-            lambda value: value is False,
-            "Delete that line, or set published = true.",
-        ),
-        Retired(
-            "conditioning_test",
-            lambda value: value == "wald",
-            "Delete that line: a table holds Wald's test.",
-        ),
+        Retired("jackknife", lambda value: value is False, "Delete that line, or set published = true."),
+        Retired("conditioning_test", lambda value: value == "wald", "Delete that line: a table holds Wald's test."),
     )
 
     endogenous: Names = setting(
         label="Variables",
-        help="The variables that move one another. Order them from slow to fast: a shock reaches those before it "
-        "only in the next period.",
+        help="In recursive order: a shock reaches those before it only with a lag.",
         picks="numeric",
         min_length=1,
         max_length=12,
@@ -83,121 +74,96 @@ class Settings(VARMethod):
     conditioning: Names = setting(
         (),
         label="Characteristics",
-        help="What the responses depend on, fixed or changing over time. It should differ between units.",
+        help="What the responses depend on, fixed or time-varying.",
         picks="numeric",
         max_length=4,
     )
-    shock: str | None = setting(
-        None, label="Shock", help="The variable that is shocked; the last one if empty.", picks="numeric", role="shock"
-    )
+    shock: str | None = setting(None, label="Shock", help="The last variable if empty.", picks="numeric", role="shock")
     outcome: str | None = setting(
         None,
         label="Outcome",
-        help="The variable whose response is shown first; if empty, the first one that is not the shock.",
+        help="Shown first; if empty, the first variable that is not the shock.",
         picks="numeric",
         role="outcome",
         advanced=True,
     )
     shock_size: ShockSize | Literal["sd"] = setting(
-        1.0, label="Shock size", help='The move on impact in the shock\'s own units, or "sd" for a standard deviation.'
+        1.0, label="Shock size", help='The move on impact, or "sd" for a standard deviation.'
     )
     lags: Lags | Literal["auto"] = lags_setting(' With "auto", the lag criterion chooses.')
-    published: bool = published_setting("one impact for all units, no national block, and independent units' errors")
+    published: bool = published_setting("a common impact, no national block, independent errors")
     degree: int = setting(
-        1,
-        label="Degree",
-        help="How the coefficients bend with a characteristic: 0 not at all, 1 in a line, 2 in a curve.",
-        advanced=True,
-        ge=0,
-        le=5,
+        1, label="Degree", help="Of the polynomial in each characteristic.", advanced=True, ge=0, le=5
     )
     degrees: tuple[DegreeRule, ...] = setting(
         (),
         label="Exceptions to the degree",
-        help="Another degree for an equation, lagged variable, lag or characteristic. A key left out stands for all, "
-        "and later rules win.",
+        help="Other degrees by equation, variable, lag or characteristic. Later rules win.",
         advanced=True,
         example='[{ equation = "rate", degree = 0 }, { variable = "growth", lag = 1, degree = 2 }]',
     )
     polynomial: Literal["additive", "tensor"] = setting(
-        "additive",
-        label="Polynomial",
-        help="With several characteristics: add their effects, or let them interact (tensor).",
-        advanced=True,
+        "additive", label="Polynomial", help="Tensor lets several characteristics interact.", advanced=True
     )
     conditioning_timing: Literal["current", "lagged"] = setting(
         "current",
         label="Timing of the characteristics",
-        help="Use lagged where a characteristic may itself react to the shock within the period.",
+        help="Use lagged if they may react within the period.",
         advanced=True,
     )
     level_effects: bool = setting(
         False,
         label="Characteristics shift levels",
-        help="Let characteristics that change over time move the variables directly, so that this is not mistaken "
-        "for a change in the dynamics.",
+        help="Let time-varying ones enter as regressors too.",
         advanced=True,
     )
     centred: bool = setting(
         False,
         label="Measure from units' means",
-        help="Take each unit's mean off its variables first. Those levels otherwise sway the estimates where a "
-        "characteristic changes over time, or where cross-sectional averages have gaps.",
+        help="Demean by unit, for time-varying characteristics.",
         advanced=True,
     )
     identification: Identification = setting(
         "orthogonalised",
         label="Identification",
-        help="What moves on impact: the variables after the shock, all that are correlated with it, or it alone.",
+        help="What moves on impact: the variables after the shock, all correlated ones, or it alone.",
         advanced=True,
     )
     impact: Literal["conditional", "common"] = setting(
-        "conditional",
-        label="Impact",
-        help="Whether what moves at once depends on the characteristics too, or is the same in all units, as in the "
-        "paper.",
-        advanced=True,
+        "conditional", label="Impact", help="Whether it depends on the characteristics too.", advanced=True
     )
     at: dict[str, tuple[float, ...]] = setting(
         {},
         label="Values to compare",
-        help="Where to draw responses. If empty, at the first characteristic's 10th, 50th and 90th percentiles.",
+        help="Where to draw responses; if empty, at the 10th, 50th and 90th percentiles.",
         advanced=True,
         example="{ debt = [0.3, 0.6, 0.9] }",
     )
     path: dict[str, tuple[float, ...]] = setting(
         {},
         label="Path of the characteristics",
-        help="Adds the response while they take these values at horizons 0, 1, 2 and so on; the last value is kept.",
+        help="Their values at horizons 0, 1, 2 and so on; the last is kept.",
         advanced=True,
         example="{ debt = [0.6, 0.7, 0.8, 0.9] }",
     )
     map_date: Period | None = setting(
         None,
         label="Date for the map",
-        help="Each unit's response is at its own characteristics on this date; if empty, at their mean.",
+        help="Map the responses at this date's characteristics; if empty, at their means.",
         picks="period",
         advanced=True,
     )
-    grid: int = setting(
-        21, label="Grid points", help="How many values of each characteristic to trace.", advanced=True, ge=2, le=100
-    )
+    grid: int = setting(21, label="Grid points", help="For each characteristic.", advanced=True, ge=2, le=100)
     decomposition_horizons: tuple[Annotated[int, Field(ge=0)], ...] = setting(
-        (),
-        label="Decomposition horizons",
-        help="Where to decompose the variance over the grid; if empty, at 1, half-way and the last horizon.",
-        advanced=True,
+        (), label="Decomposition horizons", help="If empty, 1, half-way and the last.", advanced=True
     )
     deterministic: Literal["fixed_effects", "unit_trends", "none"] = setting(
-        "fixed_effects",
-        label="Constants and trends",
-        help="A constant for each unit, a constant and a trend for each, or neither.",
-        advanced=True,
+        "fixed_effects", label="Constants and trends", help="Each unit's deterministic terms.", advanced=True
     )
     controls: Names = setting(
         (),
         label="Controls",
-        help="Outside variables with the same effect in every unit.",
+        help="Exogenous, with common coefficients.",
         picks="numeric",
         role="controls",
         advanced=True,
@@ -206,51 +172,36 @@ class Settings(VARMethod):
     unit_controls: tuple[UnitControl, ...] = setting(
         (),
         label="Controls for single units",
-        help="Outside variables with an effect of their own in each unit named, or in all, at lags 0 to `lags`.",
+        help="Exogenous, with a coefficient for each unit named, or for all.",
         advanced=True,
         example='[{ variable = "exchange_rate", units = ["CAN", "GBR"], lags = 1 }]',
     )
     cross_averages: bool = setting(
         False,
         label="Cross-sectional averages",
-        help="Control for the variables' averages over units, which leaves only the shocks that are a unit's own.",
+        help="Control for them, which leaves only units' own shocks.",
         advanced=True,
     )
     national_block: bool = setting(
-        True,
-        label="National block",
-        help="Where the shock is the same in all units, add the other variables' means over units to the VAR, and let "
-        "national variables depend on national ones only.",
-        advanced=True,
+        True, label="National block", help="Under a national shock, add the variables' means over units.", advanced=True
     )
     estimator: Estimator = setting(
-        "ols",
-        label="Estimator",
-        help="GLS weighs the equations, which matters only if their degrees differ; unit_gls also trusts calm units "
-        "more than volatile ones.",
-        advanced=True,
+        "ols", label="Estimator", help="GLS weights the equations, and unit_gls the units too.", advanced=True
     )
     covariance: Covariance = covariance_setting("counts them unless there is only one unit")
     bias: Literal["auto", "widen", "correct", "ignore"] = setting(
         "auto",
         label="Short-panel bias",
-        help="Unit constants bias a panel VAR: widen the bands by that bias, correct the estimates, or ignore it as "
-        "the paper does. Auto widens common_shocks bands only.",
+        help="Widen the bands by the fixed-effects bias, correct it, or ignore it. Auto widens clustered bands.",
         advanced=True,
     )
     inference: Literal["auto", "asymptotic", "bootstrap"] = setting(
-        "auto",
-        label="Bands from",
-        help="A formula, or estimates on many rebuilt samples. Auto bootstraps common_shocks bands where the sample "
-        "is short or the variables persistent.",
-        advanced=True,
+        "auto", label="Bands from", help="Auto bootstraps short or persistent samples.", advanced=True
     )
-    draws: int = setting(
-        500, label="Draws", help="Bootstrap samples; more give steadier bands.", advanced=True, ge=50, le=20_000
-    )
-    max_lags: Lags = setting(4, label="Most lags", help="The longest lag order that is compared.", advanced=True)
+    draws: int = setting(500, label="Draws", help="Bootstrap samples.", advanced=True, ge=50, le=20_000)
+    max_lags: Lags = setting(4, label="Most lags", help="The longest order compared.", advanced=True)
     lag_criterion: Literal["bic", "hq", "aic"] = setting(
-        "bic", label="Lag criterion", help="From the most sparing to the most generous with lags.", advanced=True
+        "bic", label="Lag criterion", help="For automatic lags.", advanced=True
     )
 
     @property
@@ -272,7 +223,8 @@ class Settings(VARMethod):
 
     @property
     def _states_identification(self) -> bool:
-        return self.identification != "orthogonalised"
+        """The order of `endogenous` is always the user's."""
+        return True
 
     @property
     def _driven(self) -> tuple[str, str, int]:

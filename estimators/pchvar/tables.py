@@ -1,7 +1,6 @@
 """PCHVAR's own tables. A conditioning variable's value stands in the column `at_<name>`."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,6 @@ from estimators.curves import Banded, Curves, Normal, Sampled, Scope
 from estimators.errors import InputError
 from estimators.evidence.multiplicity import path_p_values
 from estimators.numerics import Array
-from estimators.numerics.frames import text_column
 from estimators.pchvar.conditions import FAR, Conditions
 from estimators.pchvar.covariance import clustered_errors, wald_test
 from estimators.pchvar.inference import Model
@@ -19,8 +17,7 @@ from estimators.pchvar.permutation import Reshuffle
 from estimators.pchvar.responses import decompose, finite, respond_over_grid
 from estimators.pchvar.sample import regressor_labels
 from estimators.pchvar.settings import Settings
-
-Axis = Mapping[str, Any]
+from estimators.var.tables import Axis, tidy
 
 _MOST_CELLS = 3_000_000
 _MOST_OBSERVATIONS = 5000
@@ -87,7 +84,7 @@ def coefficients(settings: Settings, model: Model) -> pd.DataFrame:
     ratio = estimate / np.where(free, se, np.nan)
     chance = 2 * scipy.special.stdtr(min(model.dof, 1e9), -np.abs(ratio))
     bias = np.pad(model.bias, ((0, 0), (0, len(terms))))
-    table = _tidy(axes, estimate=estimate, se=se, t_value=ratio, p_value=chance, bias=bias)
+    table = tidy(axes, estimate=estimate, se=se, t_value=ratio, p_value=chance, bias=bias)
     return table[free.ravel()].reset_index(drop=True)
 
 
@@ -100,7 +97,7 @@ def error_covariance(settings: Settings, model: Model) -> pd.DataFrame:
     se[0] = np.linalg.norm(model.errors.covariance, axis=0)
     units = model.regression.units
     whose = {"scope": ["panel", *["unit"] * len(units)], "name": ["common", *units]}
-    return _tidy([whose, *axes], covariance=covariance, se=se)
+    return tidy([whose, *axes], covariance=covariance, se=se)
 
 
 def conditioning_tests(settings: Settings, model: Model) -> pd.DataFrame:
@@ -183,8 +180,8 @@ def over_grid(settings: Settings, model: Model, conditions: Conditions) -> dict[
     forms = {"estimate": paths, "cumulative": sums}
     columns = {f"{form}_{name}": forms[form][at] for form in forms for at, name in enumerate(settings.endogenous)}
     return {
-        "grid": _tidy([{"horizon": np.arange(settings.horizon + 1)}, place], **columns),
-        "stability": _tidy([place], largest_root=roots, explosive=roots >= 1, distance=distance, far=distance > FAR),
+        "grid": tidy([{"horizon": np.arange(settings.horizon + 1)}, place], **columns),
+        "stability": tidy([place], largest_root=roots, explosive=roots >= 1, distance=distance, far=distance > FAR),
     }
 
 
@@ -200,14 +197,14 @@ def decomposition(settings: Settings, model: Model, axis: Axis, scenarios: Array
     terms = scenarios[:, 0]
     shares = decompose(model.regression, model.parameters.coefficients, model.every_impact(terms), terms, horizons)
     axes = [axis, {"horizon": horizons}, {"variable": settings.endogenous}, {"shock": settings.endogenous}]
-    return _tidy(axes, share=shares)
+    return tidy(axes, share=shares)
 
 
 def characteristics(conditions: Conditions) -> pd.DataFrame:
     """What standardises each conditioning variable, its range, and where it is held while another moves."""
     polynomial, observed = conditions.regression.polynomial, conditions.observed
     spans = {"lowest": observed.min(axis=0), "highest": observed.max(axis=0), "held_at": conditions.held}
-    return _tidy([{"characteristic": conditions.names}], mean=polynomial.centre, sd=polynomial.spread, **spans)
+    return tidy([{"characteristic": conditions.names}], mean=polynomial.centre, sd=polynomial.spread, **spans)
 
 
 def observations(conditions: Conditions) -> pd.DataFrame:
@@ -238,20 +235,4 @@ def _banded(settings: Settings, axis: Axis, *blocks: Sequence[Normal | Sampled])
         found = [[values.banded(settings.level, settings.band, cumulative) for values in block] for block in blocks]
         whole = np.concatenate([np.array(block).transpose(1, 2, 0, 3) for block in found], axis=1)
         columns |= {prefix + name: part for name, part in zip(Banded._fields, whole, strict=True)}
-    return _tidy([axis, {"variable": settings.endogenous}, {"horizon": np.arange(settings.horizon + 1)}], **columns)
-
-
-def _tidy(axes: Sequence[Axis], /, **measures: Array) -> pd.DataFrame:
-    """A row for each cell of the arrays, labelled by the columns that each of their axes has."""
-    shape = next(iter(measures.values())).shape
-    columns = {}
-    for place, axis in enumerate(axes):
-        layout = [-1 if other == place else 1 for other in range(len(shape))]
-        for name, labels in axis.items():
-            values = np.asarray(labels)
-            if values.dtype.kind == "U":
-                rows = np.broadcast_to(np.arange(len(values)).reshape(layout), shape).flatten()
-                columns[name] = text_column(values.tolist(), rows)
-            else:
-                columns[name] = np.broadcast_to(values.reshape(layout), shape).flatten()
-    return pd.DataFrame(columns | {name: values.ravel() for name, values in measures.items()}, copy=False)
+    return tidy([axis, {"variable": settings.endogenous}, {"horizon": np.arange(settings.horizon + 1)}], **columns)

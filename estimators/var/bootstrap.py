@@ -5,7 +5,7 @@ taken off as leaves the model stable. Unlike Kilian's, its draws lose the whole 
 of 1, and bands that do are too narrow at late horizons.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol, TypeVar
@@ -15,13 +15,13 @@ import numpy as np
 from estimators.numerics import Array
 from estimators.numerics.batches import batches
 from estimators.numerics.bootstrap import block_indices
-from estimators.var.system import Timeline, centred, fit_var, growth_rate, recurse
+from estimators.var.system import Timeline, fit_var, is_stable, recurse
 
 Fit = TypeVar("Fit")
 Bias = tuple[Array, ...]
 """An array for each block of a model's slopes; empty for no correction."""
 
-_PILOTS = 125
+PILOTS = 125
 _LEAST_LEFT = 0.05
 
 
@@ -37,8 +37,8 @@ class System(Protocol[Fit]):
     def chance(self, draws: int, rng: np.random.Generator) -> Array:
         """All that is random in each draw, (draws, ...). Drawn at once, so that batches never change a seed's draws."""
 
-    def refit(self, fit: Fit, chance: Array, bias: Bias) -> Fit:
-        """The estimates on the samples that `fit` generates."""
+    def refits(self, bias: Bias, chances: Iterable[Array]) -> Iterator[Fit]:
+        """For each batch of chance, the estimates on samples from `fit(bias)`, moved by `recentring`."""
 
     def errors(self, fit: Fit, refits: Fit) -> Bias:
         """How far the slopes of `refits` lie from those that generated them, with the draws first."""
@@ -46,23 +46,19 @@ class System(Protocol[Fit]):
 
 def refits(system: System[Fit], bias: Bias, draws: int, rng: np.random.Generator) -> Iterator[Fit]:
     """Batches of estimates on samples from the model with `bias` taken off, each corrected too."""
-    fit, chance = system.fit(bias), system.chance(draws, rng)
-    return (system.refit(fit, chance[some], bias) for some in batches(draws, system.cells))
+    chance = system.chance(draws, rng)
+    return system.refits(bias, (chance[some] for some in batches(draws, system.cells)))
 
 
-def small_sample_bias(system: System[Fit]) -> Bias:
+def small_sample_bias(system: System[Fit], pilots: int = PILOTS) -> Bias:
     """The draws are fixed, so that a corrected estimate does not change with the seed."""
     fit = system.fit(())
-    errors = (system.errors(fit, batch) for batch in refits(system, (), _PILOTS, np.random.default_rng(0)))
+    errors = (system.errors(fit, batch) for batch in refits(system, (), pilots, np.random.default_rng(0)))
     sums = [[part.sum(axis=0) for part in batch] for batch in errors]
-    return tuple(np.sum(part, axis=0) / _PILOTS for part in zip(*sums, strict=True))
+    return tuple(np.sum(part, axis=0) / pilots for part in zip(*sums, strict=True))
 
 
-def is_stable(slopes: Array) -> Array:
-    return growth_rate(slopes) < 1
-
-
-def removable_share(slopes: Array, bias: Array, stable: Callable[[Array], Array] = is_stable) -> Array:
+def removable_share(slopes: Array, bias: Array) -> Array:
     """Kilian's step 1b: the share of the bias, in tenths, whose removal leaves each VAR stable.
 
     (..., K, K * L) -> (..., 1, 1).
@@ -71,10 +67,10 @@ def removable_share(slopes: Array, bias: Array, stable: Callable[[Array], Array]
     slopes, bias = slopes.reshape(-1, *shape), np.broadcast_to(bias, slopes.shape).reshape(-1, *shape)
     shares, pending = np.zeros(len(slopes)), np.arange(len(slopes))
     for share in np.linspace(1, 0.1, 10):
-        settled = stable(slopes[pending] - share * bias[pending])
+        settled = is_stable(slopes[pending] - share * bias[pending])
         shares[pending[settled]], pending = share, pending[~settled]
         if share == 1 and len(pending):
-            pending = pending[stable(slopes[pending])]
+            pending = pending[is_stable(slopes[pending])]
         if not len(pending):
             break
     return shares.reshape(*batch, 1, 1)
@@ -97,8 +93,7 @@ def random_signs(shape: tuple[int, ...], rng: np.random.Generator) -> Array:
 
 def left_out_scale(timeline: Timeline, regressors: Array) -> Array:
     """HC2: what restores a residual that its own period has pulled the fit towards. (..., n, P) -> (..., n)."""
-    given = 1 / len(timeline.rows) + (np.linalg.qr(centred(timeline.controls))[0] ** 2).sum(axis=1)
-    leverage = given + (np.linalg.qr(timeline.partial(regressors))[0] ** 2).sum(axis=-1)
+    leverage = (timeline.basis**2).sum(axis=1) + (np.linalg.qr(timeline.partial(regressors))[0] ** 2).sum(axis=-1)
     return np.maximum(1 - leverage, _LEAST_LEFT) ** -0.5
 
 
@@ -141,13 +136,13 @@ class PlainVAR:
             return block_indices(rows, self.block, draws, rng)
         return random_signs((draws, rows, self.data.shape[1]), rng)
 
-    def refit(self, fit: VARFit, chance: Array, bias: Bias) -> VARFit:
-        samples = self.samples(fit, chance)
-        slopes, residuals = fit_var(samples, self.timeline)
-        periods = chance if self.block else np.broadcast_to(fit.periods, chance.shape[:2])
-        if bias:
-            slopes += recentring(self.fit(()).slopes, fit.slopes, bias[0])
-        return VARFit(slopes, residuals, periods)
+    def refits(self, bias: Bias, chances: Iterable[Array]) -> Iterator[VARFit]:
+        fit = self.fit(bias)
+        shift = recentring(self.fit(()).slopes, fit.slopes, bias[0]) if bias else 0
+        for chance in chances:
+            slopes, residuals = fit_var(self.samples(fit, chance), self.timeline)
+            periods = chance if self.block else np.broadcast_to(fit.periods, chance.shape[:2])
+            yield VARFit(slopes + shift, residuals, periods)
 
     def errors(self, fit: VARFit, refits: VARFit) -> Bias:
         return (refits.slopes - fit.slopes,)

@@ -9,15 +9,15 @@ from estimators.finding import Code, Finding, model_fix
 from estimators.numerics import Array
 from estimators.var.lags import Lags
 
-EXPLOSIVE = Code("explosive", "serious", "The estimated VAR is explosive, so its responses grow without end.")
-EXPLOSIVE_UNITS = Code("explosive_units", "caution", "Some units' own dynamics came out explosive.")
-TWO_WAY_LINK = Code("two_way_link", "caution", "The data cannot tell who moves whom within a period: shock or outcome.")
-TOO_FEW_LAGS = Code("too_few_lags", "caution", "The past still predicts the outcome beyond the VAR's last lag.")
-LAGS_ADDED = Code("lags_added", "note", "Akaike's criterion gave the VAR more than the usual lags.")
-OUTSIDE_SHOCK = Code("outside_shock", "note", "The shock was taken for a surprise from outside, and ordered first.")
-LEFT_AS_LEVELS = Code(
-    "left_as_levels", "note", "Cumulative responses leave some variables as the levels that they are."
+EXPLOSIVE = Code("explosive", "serious", "The estimated VAR is explosive.")
+EXPLOSIVE_UNITS = Code("explosive_units", "caution", "Some units' own dynamics are explosive.")
+TWO_WAY_LINK = Code(
+    "two_way_link", "caution", "Shock and outcome are simultaneous, so the ordering decides the result."
 )
+TOO_FEW_LAGS = Code("too_few_lags", "caution", "Further lags still predict the outcome.")
+LAGS_ADDED = Code("lags_added", "note", "Akaike's criterion chose more than two lags.")
+OUTSIDE_SHOCK = Code("outside_shock", "note", "The shock was taken as exogenous, and ordered first.")
+LEFT_AS_LEVELS = Code("left_as_levels", "note", "Variables in levels are not cumulated.")
 UNUSED_SETTING = Code("unused_setting", "note", "A setting changes nothing in this run.")
 
 # Chance could give a link within the period whose t is under this.

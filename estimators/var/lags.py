@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.numerics import Array
-from estimators.numerics.lags import centred_where, lagged, moves_alike
+from estimators.numerics.lags import centred_where, lagged, mean_of, moves_alike
 
 MOST_CHOSEN_LAGS = 12
 _PERIODS_PER_SLOPE = 4
@@ -33,17 +33,12 @@ def wanted_lags(outcome: Array, shock: Array, fewest: int, most: int, variables:
     if not moves_alike(shock):
         some = np.argsort(np.nansum(outcome**2, axis=1))[:: -(-len(outcome) // _MOST_UNITS)]
         return _by_criteria(outcome[some], shock[some], fewest, most, variables)
-    mean, national = _mean(outcome), _mean(shock)
+    mean, national = mean_of(outcome, keepdims=True), mean_of(shock, keepdims=True)
     departures = np.nan_to_num(outcome - mean)
     component = np.linalg.svd(departures, full_matrices=False)[2][:1] + 0 * mean
     series = [mean, component] if departures.any() else [mean]
     choices = [_by_criteria(each, national, fewest, most, variables) for each in series]
     return Lags(*map(max, zip(*choices, strict=True)))
-
-
-def _mean(values: Array) -> Array:
-    count = (~np.isnan(values)).sum(axis=0, keepdims=True)
-    return np.nansum(values, axis=0, keepdims=True) / np.where(count, count, np.nan)
 
 
 def _by_criteria(outcome: Array, shock: Array, fewest: int, most: int, variables: int) -> Lags:
@@ -61,8 +56,13 @@ def _by_criteria(outcome: Array, shock: Array, fewest: int, most: int, variables
     # The periods after a huge one would bend the slopes, and leave what any further lag could pick up.
     leverage = (np.linalg.qr(columns[:, :-1])[0] ** 2).sum(axis=1, keepdims=True) + 1e-300
     columns *= np.minimum(1, _USUAL_LEVERAGE * leverage.mean() / leverage)
+    basis, triangle = np.linalg.qr(columns)
     # The triangle's last column holds what each regressor in turn explains of the outcome, and then what is left.
-    squares = np.asarray(np.linalg.qr(columns, mode="r"))[::-1, -1] ** 2
-    orders = np.arange(fewest, most + 1)
-    misfit = periods[most] * np.log(squares.cumsum()[::-1][2 * orders] + 1e-12 * squares.sum() + 1e-300)
-    return Lags(*(int(orders[(misfit + 2 * orders * each).argmin()]) for each in (2, np.log(periods[most]))))
+    explained, orders, count = triangle[:, -1], np.arange(fewest, most + 1), periods[most]
+    misfit = np.log((explained**2)[::-1].cumsum()[::-1][2 * orders] + 1e-12 * explained @ explained + 1e-300)
+    # Volatile spells inflate the likelihood ratio, so Schwarz's penalty is set against the robust score statistic.
+    further = basis[:, 2 * fewest :]
+    scores = np.linalg.qr(further[:, :-1] * (further @ explained[2 * fewest :])[:, None])[0].sum(axis=0)
+    gain = np.append(0, (scores**2).cumsum()[1::2]) * count / len(columns)
+    criteria = count * misfit + 4 * orders, 2 * np.log(count) * orders - gain
+    return Lags(*(int(orders[each.argmin()]) for each in criteria))

@@ -1,14 +1,16 @@
 """The balanced sample of a VAR, which keeps both sides of excluded and empty periods."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from estimators.checks.sample import require_independent, require_variation
+from estimators.errors import InputError
 from estimators.numerics import Array
 from estimators.numerics.lags import centred_where, lagged, largest_balanced_block
 from estimators.panel import Panel
+from estimators.result import Sample
 from estimators.var.system import Timeline, centred
 
 
@@ -24,38 +26,77 @@ class Balanced:
     dates: tuple[str, ...]
     timeline: Timeline
 
+    def sample(self, panel: Panel, dropped: Mapping[str, str]) -> Sample:
+        """dropped: why complete units are left out as well, or a better reason for the others."""
+        gaps = f"not complete from {self.dates[0]} to {self.dates[-1]}"
+        reasons = {unit: gaps for unit, kept in zip(panel.units, self.kept, strict=True) if not kept} | dict(dropped)
+        used = np.zeros((len(panel.units), len(panel.calendar)), dtype=bool)
+        used[np.ix_([unit not in reasons for unit in panel.units], self.periods[self.timeline.rows])] = True
+        return Sample.of(panel, used, reasons)
+
+
+def lacks_regions_or_shock(panel: Panel, method: str, fewest: int) -> str | None:
+    if len(panel.units) < fewest:
+        return f"{method} needs {fewest} or more units, and these data have {len(panel.units)}. Add units."
+    if all(map(panel.is_common, panel.series)):
+        return f"{method} needs a variable that differs between units and changes over time. Add one to the data."
+    if not panel.national and not any(map(panel.is_common, panel.series)):
+        return f"{method} needs a national shock, such as an interest rate or a price. Add a table that holds one."
+    return None
+
+
+def regional_values(panel: Panel, name: str) -> Array:
+    """(N, T)."""
+    require_variation(name, panel.values(name), "regional variable")
+    if panel.is_common(name):
+        raise InputError(f"'{name}' is the same in all units. List it as national, and choose a regional variable.")
+    return panel.values(name)
+
+
+def national_values(panel: Panel, names: Sequence[str]) -> Array:
+    """(K, T)."""
+    return varying(names, np.array([panel.common(name) for name in names]).reshape(len(names), len(panel.calendar)))
+
+
+def varying(names: Sequence[str], values: Array) -> Array:
+    """The series `values` (K, T), unless one is constant."""
+    for name, series in zip(names, values, strict=True):
+        require_variation(name, series, "series")
+    return values
+
 
 def balanced_sample(
     panel: Panel, observed: Array, lags: int, shortest: int, controls: Sequence[str] = (), control_lags: int = 0
-) -> Balanced | None:
+) -> Balanced:
     """The complete block with the most cells. observed: (units, periods) of bool. controls: national series.
 
-    None unless it has as much to spare as `shortest` periods in a row would with no controls.
+    It must have as much to spare as `shortest` periods in a row would with no controls.
     """
-    outside = np.array([panel.common(name) for name in controls]).reshape(len(controls), len(panel.calendar))
-    for name, values in zip(controls, outside, strict=True):
-        require_variation(name, values, "control")
+    refusal = InputError(
+        f"Too few periods: this model needs {shortest} in a row with every series, and more with controls or excluded "
+        "periods. Use fewer lags or variables, a longer sample, or columns with fewer gaps."
+    )
+    outside = national_values(panel, controls)
     observed = observed & ~np.isnan(outside).any(axis=0)
     places = np.flatnonzero(~_is_empty(observed))
     if (found := largest_balanced_block(observed[:, places], shortest)) is None:
-        return None
+        raise refusal
     kept, periods = found[0], places[found[1]]
     given = np.hstack([np.empty((len(panel.calendar), 0)), *lagged(outside, range(control_lags + 1))])[periods]
     rows = lags + np.flatnonzero(periods[lags:] - periods[: len(periods) - lags] == lags)
     rows = rows[~np.isnan(given[rows]).any(axis=1)]
     if len(rows) - given.shape[1] < shortest - lags:
-        return None
+        raise refusal
     names = tuple(name for name in controls for _ in range(control_lags + 1))
-    for name, values in zip(names, given[rows].T, strict=True):
-        require_variation(name, values, "control")
     if names:
-        require_independent(centred(given[rows]), names)
+        require_independent(centred(varying(names, given[rows].T).T), names)
     dates = tuple(panel.calendar.labels[at] for at in periods)
     return Balanced(kept, periods, dates, Timeline(lags, rows, given[rows], names))
 
 
 def require_identified(data: Array, names: Sequence[str], timeline: Timeline) -> None:
     """Refuse a variable of `data` (T, K) that the others, the past and the controls give exactly: it has no error."""
+    varying(names, data.T)
     columns = np.hstack([timeline.now(data), timeline.past(data), timeline.controls])
     require_independent(centred(columns), [*[*names] * (timeline.lags + 1), *timeline.control_names])
 

@@ -39,15 +39,13 @@ class VARMethod(Method):
     shock_type: Literal["auto", "policy", "outside"] = setting(
         "auto",
         label="Kind of shock",
-        help="A policy variable may react to the economy within the period. An outside price or an observed surprise "
-        "does not, and moves everything at once. Auto takes a national series that its past hardly predicts as that.",
+        help="A policy variable may react within the period; an outside price or surprise is ordered first.",
     )
     seasonal: bool = seasonal_setting(advanced=True)
     cumulative: bool | Names = setting(  # type: ignore[assignment]
         False,
         label="Cumulative",
-        help="Sum responses over horizons, so that growth rates become a change in level: true for all but the rates "
-        "that carry the shock, or a list of variables.",
+        help="Sum responses over horizons: true for all but the policy rates, or a list of variables.",
         example='["growth"]',
     )
     # Apart from `lags`, which stays a number that programs can count with.
@@ -110,8 +108,8 @@ class VARMethod(Method):
         if not is_open or abs(autocorrelation(panel.common(name))) > _UNPREDICTABLE:
             return self, None
         return self.replace(shock_type="outside"), OUTSIDE_SHOCK(
-            f"Its own past hardly predicts '{name}', so it is taken for a surprise from outside: it moves everything "
-            f"within the {panel.calendar.noun}, and reacts to nothing. If it does react, set 'shock_type' to policy.",
+            f"Its own past hardly predicts '{name}', so it is taken as exogenous and ordered first. If it reacts to "
+            f"the other variables within the {panel.calendar.noun}, set 'shock_type' to policy.",
             model_fix(shock_type="policy"),
         )
 
@@ -168,7 +166,7 @@ def lags_setting(also: str = "", **rest: Any) -> Any:
     return setting(
         _USUAL_LAGS,
         label="Lags",
-        help=f"How many past periods matter. If empty, {_USUAL_LAGS}, or more by Akaike's criterion.{also}",
+        help=f"If empty, {_USUAL_LAGS}, or more by Akaike's criterion.{also}",
         unstated=f"{_USUAL_LAGS} or more",
         **rest,
     )
@@ -177,9 +175,5 @@ def lags_setting(also: str = "", **rest: Any) -> Any:
 def outside_controls_setting() -> Any:
     """Goes with `control_lags_setting`."""
     return setting(
-        (),
-        label="Controls",
-        help="National series that move the model's variables and do not react to them, such as the oil price.",
-        picks="national",
-        advanced=True,
+        (), label="Controls", help="Exogenous national series, such as the oil price.", picks="national", advanced=True
     )

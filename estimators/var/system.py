@@ -12,6 +12,7 @@ from estimators.numerics import Array
 from estimators.numerics.batches import batches
 
 _CACHED_CELLS = 30_000
+_SQUARINGS = 20
 
 
 def stack_lags(data: Array, lags: int) -> Array:
@@ -73,12 +74,13 @@ class Timeline:
         """What a constant and the controls leave of `values` (..., n, P)."""
         left = centred(values)
         if self.controls.size:
-            left -= self._basis @ (self._basis.T @ left)
+            left -= self.basis @ (self.basis.T @ left)
         return left
 
     @cached_property
-    def _basis(self) -> Array:
-        return np.linalg.qr(centred(self.controls))[0]
+    def basis(self) -> Array:
+        """Orthonormal columns (n, 1 + C) that span the constant and the controls."""
+        return np.linalg.qr(np.column_stack([np.ones(len(self.rows)), centred(self.controls)]))[0]
 
 
 def fit_var(data: Array, lags: int | Timeline) -> tuple[Array, Array]:
@@ -113,12 +115,22 @@ def growth_rate(coefficients: Array) -> Array:
     return (norms ** exponents[:, None]).prod(axis=0)
 
 
-def explosive_root(coefficients: Array) -> Array:
-    """`largest_root` where it is 1 or more, and 0 elsewhere, at a fraction of the cost. (n, K, K * lags) -> (n,)."""
-    roots, near = np.zeros(len(coefficients)), ~(growth_rate(coefficients) < 0.99)
-    if near.any():
-        roots[near] = largest_root(coefficients[near])
-    return np.where(roots >= 1, roots, 0)
+def is_stable(coefficients: Array) -> Array:
+    """Whether `largest_root` is under 1, many times faster on a large batch. (n, K, K * lags) -> (n,) of bool.
+
+    The companion matrix is squared until a norm under 1 proves that, or a trace over its size disproves it.
+    """
+    stable, states = np.zeros(len(coefficients), dtype=bool), coefficients.shape[-1]
+    for some in batches(len(coefficients), states**2, _CACHED_CELLS):
+        power, pending = _companion(coefficients[some]), np.arange(some.start, some.stop)
+        for _ in range(_SQUARINGS):
+            power = power @ power
+            stable[pending] = np.einsum("nij,nij->n", power, power) < 1
+            is_open = ~stable[pending] & (np.abs(np.einsum("nii->n", power)) <= states)
+            if not is_open.any():
+                break
+            power, pending = power[is_open], pending[is_open]
+    return stable
 
 
 def _companion(coefficients: Array) -> Array:

@@ -37,7 +37,7 @@ def test_stretched_draws_have_statsmodels_sandwich_variance_and_are_never_narrow
     rng = np.random.default_rng(0)
     regressors = rng.normal(size=(400, 3))
     sizes = np.linalg.norm(regressors, axis=1) ** 2
-    fitted = sm.OLS(rng.normal(size=400) * sizes, regressors).fit(cov_type="HAC", cov_kwds={"maxlags": 2})
+    fitted = sm.OLS(rng.normal(size=400) * sizes, regressors).fit(cov_type="HC0")
     errors, ones = fitted.resid[None] / np.sqrt(fitted.scale), np.ones((1, 400))
     stretch = np.eye(3) + corrections._stretch(regressors[None], errors, ones, np.inf)
     plain = fitted.normalized_cov_params * fitted.scale

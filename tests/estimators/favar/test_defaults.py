@@ -57,7 +57,10 @@ def test_two_huge_months_that_leave_no_trace_keep_the_response_in_its_band_unles
         np.abs(mean_of(QUICK.replace(errors=kind).fit(panel)).estimate - clean.estimate) / clean.se
         for kind in ("student", "normal")
     )
-    assert student.max() < 2 < normal.max()
+    # Hausman (1978): an estimator that keeps half of the efficient one's precision differs from it by under one of
+    # its standard errors, in mean square. The huge months take Student's t to few degrees of freedom, which keep more.
+    assert (student**2).mean() < 1 < (normal**2).mean()
+    assert student.max() < 1.96 < normal.max()
 
 
 def test_the_few_moves_of_a_narrative_shock_are_not_taken_for_outliers():

@@ -186,7 +186,7 @@ def test_units_with_gaps_or_no_variation_are_named():
     growth = GROWTH.copy()
     growth[0, 50], growth[1], growth[:, :10] = np.nan, 2.0, np.nan
     result = TWO_STEP.fit(changed(growth))
-    assert result.sample.dropped == {"Region 01": "gaps between 11 and 120", "Region 02": "a constant outcome"}
+    assert result.sample.dropped == {"Region 01": "not complete from 11 to 120", "Region 02": "a constant outcome"}
     assert len(result.units) == 14
 
 

@@ -12,10 +12,10 @@ from benchmarks.stress.record import measure
 from benchmarks.stress.simulated import Economy
 from estimators import InputError
 from estimators.havar import HAVAR
-from estimators.havar.bias import held_stable, without_regional_bias
+from estimators.havar.bias import held_stable, removable_regional_bias
 from estimators.havar.bootstrap import System
 from estimators.havar.inference import sampled
-from estimators.havar.model import Layout
+from estimators.havar.model import Layout, Model
 from estimators.havar.sample import balanced_block
 from estimators.havar.simulation import simulate_economy
 from estimators.method import Design
@@ -96,10 +96,20 @@ def test_an_envelope_has_the_outer_edges_of_its_rivals():
     np.testing.assert_allclose([bands.lower[0, 0], bands.upper[0, 0]], [-1.96, 4.96], atol=0.12)
 
 
+def corrected_regions(slopes, bias):
+    model = Model(Layout(0, 1, 1, slopes.shape[-1] - 1), slopes, None, None)
+    return slopes - removable_regional_bias(model, bias, np.full(len(slopes), 1 / len(slopes)))
+
+
 def test_the_correction_stops_short_of_a_unit_root():
     slopes = np.column_stack([[0.5, 0.955, 0.999, 1.02], np.zeros(4)])[:, None]
-    corrected = without_regional_bias(slopes, np.full(slopes.shape, -0.1), Layout(0, 1, 1, 1), np.full(4, 0.25))
+    corrected = corrected_regions(slopes, np.full(slopes.shape, -0.1))
     np.testing.assert_allclose(corrected[:, 0], [[0.6, 0.1], [0.995, 0.04], [0.999, 0], [1.02, 0]])
+
+
+def test_the_correction_makes_no_cycle_explosive():
+    corrected = corrected_regions(np.array([[[0.5, -0.955, 0]]]), np.array([[[0, 0.1, 0]]]))
+    np.testing.assert_allclose(corrected.ravel(), [0.5, -0.995, 0])
 
 
 def test_bootstrap_samples_stay_at_the_level_of_the_data():
@@ -135,7 +145,7 @@ def test_regions_that_blow_up_the_system_are_held_stable_and_named(replication):
 
 def test_only_explosive_regions_move_and_only_until_they_are_stable():
     own = np.array([0.3, 0.5, 1.4, 0.9, -2.2])[:, None, None]
-    np.testing.assert_allclose(held_stable(own).ravel(), [0.3, 0.5, 0.95, 0.9, -0.85])
+    np.testing.assert_allclose(held_stable(own).ravel(), [0.3, 0.5, 0.98, 0.9, -0.88])
 
 
 def test_a_system_whose_typical_region_blows_up_is_left_uncorrected_and_still_gets_bands():
@@ -157,10 +167,18 @@ def test_smooth_house_prices_of_a_few_metros_get_bands(shared, seed):
     assert measure(world, result)["width"] < 1
 
 
+@pytest.mark.parametrize("seed", [1005, 1083])
+def test_jobs_through_2020_get_bands_though_nearly_every_state_is_explosive(shared, seed):
+    world = Pairs()(seed)
+    result = set_up("havar", world, draws=100).fit(world.panel)
+    assert len(result.diagnostics["steadied_regions"]) > 40
+    assert measure(world, result)["width"] < 20 * world.panel.values("outcome").std()
+
+
 def test_a_system_too_explosive_for_bands_is_called_that():
     seed = list(seeds(92, "havar"))[-1]
     world = Economy(periods=240, unequal=True, spells=True)(seed)
-    model = set_up("havar", world, draws=100, seed=seed)
+    model = set_up("havar", world, draws=100, seed=seed, bias_correction=False)
     # Whether the overflowing samples are exactly singular depends on the processor's rounding.
     try:
         said = " ".join(model.fit(world.panel).warnings)

@@ -74,7 +74,7 @@ def test_lagged_rates_controls_and_excluded_periods_are_those_of_plain_regressio
     np.testing.assert_allclose(fit.shocks.regional[..., 3], expected.resid, atol=1e-8)
     np.testing.assert_allclose(fit.reduced_form, regress(macro, two_lags(macro)).params[1:-2].T, atol=1e-8)
     monkeypatch.setattr(System, "_scales", (1, 1))
-    rebuilt = System(block).samples(fit, np.ones((1, *fit.surprises.shape)))
+    rebuilt = next(System(block).samples(fit, [np.ones((1, *fit.surprises.shape))]))
     np.testing.assert_allclose(rebuilt.regional[0], block.data.regional, atol=1e-8)
 
 

@@ -169,7 +169,7 @@ def test_where_nothing_tells_effect_from_reaction_the_impact_has_no_band():
 def test_regions_feel_as_many_lags_as_the_sample_bears(periods, spillovers):
     result = SETTINGS.replace(rate_lags=None, spillovers="auto").fit(PANEL.between(end=periods))
     assert result.diagnostics["spillovers"] == spillovers
-    assert warned(result, "feel lags of the aggregate") == (spillovers == "none")
+    assert warned(result, "lags of the aggregate") == (spillovers == "none")
 
 
 def test_a_response_that_comes_with_a_delay_needs_the_lagged_rates():
@@ -218,7 +218,7 @@ def test_an_unbalanced_panel_uses_its_largest_block_and_says_which():
     [
         ({"regional": ()}, PANEL, "Regional variables.*needed"),
         ({"national": "policy_rate"}, PANEL, "'policy_rate' is chosen twice"),
-        ({"regional": "inflation", "national": ()}, PANEL, "same in every region"),
+        ({"regional": "inflation", "national": ()}, PANEL, "same in all units"),
         ({"regional": "income", "shock": "investment"}, PANEL, "differs between units"),
         ({"starting_variable": "inflation"}, PANEL, "not among the regional"),
         ({"shock_size": 0}, PANEL, "shock size is 0"),
@@ -237,7 +237,7 @@ def test_an_unbalanced_panel_uses_its_largest_block_and_says_which():
         ({"controls": "inflation"}, PANEL, "'inflation' is chosen twice"),
         ({"controls": "investment", "regional": "income"}, PANEL, "differs between units"),
         ({"lags": 30}, PANEL, "Too few periods"),
-        ({}, PANEL.select(["Region 1"]), "only one"),
+        ({}, PANEL.select(["Region 1"]), "2 or more units"),
         ({}, replace(PANEL, national={}), "needs a national shock"),
     ],
 )

@@ -107,7 +107,7 @@ TWO_LAGS = LONG.assign(a=lfilter([1], [1, 0, -0.5], LONG["v"]))
         ("unit_levels", {"conditioning": [], "cross_averages": True}, FRAME),
         ("lasting_shared", {"conditioning": []}, LONG.assign(a=LONG["a"] + 3 * np.sin(LONG["year"] / 5))),
         ("too_few_lags", {"lags": "auto", "max_lags": 2, "endogenous": ["a"]}, TWO_LAGS),
-        ("unmapped_date", {"map_date": 1952}, FRAME),
+        ("units_left_out", {"map_date": 1952}, FRAME),
     ],
 )
 def test_a_fix_removes_its_finding(code, changes, frame):

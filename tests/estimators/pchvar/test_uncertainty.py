@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 from benchmarks.monte_carlo import beside_truth
 from estimators.method import Design
 from estimators.pchvar import PCHVAR, bootstrap
-from estimators.pchvar.bias import bias_at
 from estimators.pchvar.estimation import estimate
 from estimators.pchvar.sample import build
 from estimators.pchvar.simulation import simulate, simulate_section_8
+from estimators.var.bootstrap import small_sample_bias
 from tests.estimators.pchvar.panels import curve, model, read, small_frame
 
 PANEL = read(small_frame())
@@ -20,7 +20,9 @@ PANEL = read(small_frame())
 def test_the_bias_of_an_autoregression_is_nickells(deterministic, terms):
     panel = simulate(PCHVAR, Design(units=200, periods=200, separation=0)).panel
     fit = estimate(build(PCHVAR(endogenous="rate", deterministic=deterministic), panel, 1)[0], "ols")
-    assert bias_at(fit, np.array([[0.5]]))[0, 0] == pytest.approx(-terms * 1.5 / 199, rel=0.04)
+    (bias,) = small_sample_bias(bootstrap.System(fit, fit.residuals, fit.residuals[..., :0], together=False))
+    # Three standard errors of the mean of the pilot samples' estimates.
+    assert bias[0, 0] == pytest.approx(-terms * 1.5 / 199, abs=3 * np.sqrt(0.75 / (200 * 199 * 125)))
 
 
 @pytest.mark.slow
@@ -72,7 +74,7 @@ def test_signs_of_plus_one_rebuild_the_data(monkeypatch):
     monkeypatch.setattr(bootstrap, "residual_dof", lambda regression: regression.used.sum())
     system = bootstrap.System(fit, fit.residuals, fit.residuals[..., :0], together=True)
     assert_allclose(
-        system.samples(fit.parameters.coefficients, np.ones((1, 1, 45)))[0], fit.regression.data, atol=1e-10
+        system.sampler(fit.parameters.coefficients)(np.ones((1, 1, 45)))[0], fit.regression.data, atol=1e-10
     )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from scipy import stats
 from scipy.signal import lfilter
 
 from app.draft.fields import from_form, to_form
@@ -104,8 +105,15 @@ def test_the_choices_are_those_of_statsmodels_criteria():
         leverage = sm.OLS(centred[:, -1], centred[:, :-1]).fit().get_influence().hat_matrix_diag
         weights = np.minimum(1, 2 * leverage.mean() / leverage) ** 2
         fits = {lags: sm.WLS(centred[:, -1], centred[:, : 2 * lags], weights).fit() for lags in range(2, 7)}
-        expected = [min(fits, key=lambda lags: getattr(fits[lags], name)) for name in ("aic", "bic")]
-        assert list(wanted_lags(*states.T[:, None], 2, 6, 2)) == expected
+        assert wanted_lags(*states.T[:, None], 2, 6, 2).akaike == min(fits, key=lambda lags: fits[lags].aic)
+
+        def schwarz(lags, fits=fits):
+            # Wooldridge's (1990) regression form of the robust score test.
+            short, further = fits[2].model.wexog, fits[lags].model.wexog[:, 4:]
+            scores = (further - short @ np.linalg.lstsq(short, further)[0]) * fits[2].wresid[:, None]
+            return 2 * lags * np.log(194) - (194 - sm.OLS(np.ones(194), scores).fit().ssr if lags > 2 else 0)
+
+        assert wanted_lags(*states.T[:, None], 2, 6, 2).schwarz == min(fits, key=schwarz)
 
 
 def test_a_late_effect_that_cancels_in_the_mean_gets_its_lags():
@@ -116,7 +124,12 @@ def test_a_late_effect_that_cancels_in_the_mean_gets_its_lags():
 @pytest.mark.parametrize("periods", [60, 200])
 @pytest.mark.parametrize("turbulent", [False, True])
 def test_enough_lags_are_seldom_called_too_few(periods, turbulent):
-    assert np.mean([is_late(series(seed, 0, periods, turbulent)) for seed in range(300)]) <= 0.1
+    # k needless lags pass Schwarz's penalty with the chance that chi-squared(2k) exceeds 2k log(periods).
+    further, usable = np.arange(1, 11), periods - 12
+    chance = stats.chi2.sf(2 * further * np.log(usable), 2 * further).sum()
+    assert sum(is_late(series(seed, 0, periods, turbulent)) for seed in range(300)) <= stats.binom.isf(
+        0.01, 300, chance
+    )
 
 
 def test_two_huge_periods_are_not_taken_for_a_late_effect():

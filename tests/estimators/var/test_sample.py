@@ -58,8 +58,9 @@ def test_an_empty_period_costs_a_few_rows_and_does_not_end_the_block():
 
 def test_periods_lost_to_gaps_and_controls_count_against_the_shortest_sample():
     assert len(sampled(CUT, 47).timeline.rows) == 45
-    assert sampled(CUT, 48) is None
-    assert sampled(CUT, 47, controls=["oil"]) is None
+    for shortest, controls in (48, []), (47, ["oil"]):
+        with pytest.raises(InputError, match="Too few periods"):
+            sampled(CUT, shortest, controls=controls)
 
 
 def test_collinear_controls_are_named():

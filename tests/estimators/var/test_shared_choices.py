@@ -39,8 +39,9 @@ def overall(result, variable="outcome"):
     return result.banded(result.blocks(variable, "oil")[0]).estimate[0]
 
 
-@EACH
-@pytest.mark.parametrize(("root", "stated"), [(0.0, "auto"), (0.9, "outside")])
+@pytest.mark.parametrize(
+    ("key", "root", "stated"), [("havar", 0, "auto"), ("favar", 0, "auto"), *((key, 0.9, "outside") for key in ROLES)]
+)
 def test_an_outside_shock_moves_everything_at_once(key, root, stated):
     result = model(key, shock_type=stated, lags=2).fit(economy(root))
     assert result.diagnostics["shock_type"] == "outside"
@@ -49,7 +50,13 @@ def test_an_outside_shock_moves_everything_at_once(key, root, stated):
     assert not {"two_way_link", "faint_link"} & set(codes(result))
 
 
-@EACH
+def test_pchvar_keeps_the_stated_order_and_says_that_it_decides():
+    result = model("pchvar").fit(economy())
+    assert overall(result)[0] == 0
+    assert "two_way_link" in codes(result)
+
+
+@pytest.mark.parametrize("key", ["havar", "favar"])
 def test_a_persistent_series_is_taken_for_a_policy_rate_and_a_surprise_can_be_too(key):
     assert overall(model(key).fit(economy(0.9)), "slow")[0] == 0
     assert_fix_works(model(key), economy(), "outside_shock")

@@ -5,8 +5,8 @@ from statsmodels.tsa.api import VAR
 
 from estimators.var.system import (
     drive,
-    explosive_root,
     growth_rate,
+    is_stable,
     largest_root,
     least_squares,
     propagate,
@@ -46,10 +46,13 @@ def test_a_batch_gives_what_each_member_gives_alone():
         assert_allclose(largest_root(batch)[at], largest_root(one))
 
 
-def test_explosive_roots_are_exact_on_both_sides_of_one():
-    roots = np.array([0, 0.5, 0.995, 1 - 1e-9, 1 + 1e-9, 1.5])
-    batch = TRUE * (roots / largest_root(TRUE))[:, None, None] ** np.repeat([1, 2], 3)
-    assert_allclose(explosive_root(batch), np.where(roots >= 1, roots, 0), rtol=1e-12)
+@pytest.mark.parametrize(
+    "slopes", [TRUE, np.array([[0.5, -0.9]]), np.array([[2.0, -1.0]]), np.array([[0, 1e6], [1e-6, 0]])]
+)
+def test_stability_is_told_on_both_sides_of_a_real_a_complex_or_a_double_root(slopes):
+    roots, size = np.array([0, 0.5, 0.995, 0.9999, 1.0001, 1.5, 1e3]), len(slopes)
+    batch = slopes * (roots / largest_root(slopes))[:, None, None] ** (1 + np.arange(slopes.shape[1]) // size)
+    assert is_stable(batch).tolist() == (roots < 1).tolist()
 
 
 def test_horizon_zero_is_the_impact():
