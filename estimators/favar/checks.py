@@ -109,7 +109,8 @@ def findings(settings: Settings, responses: Responses, found: Mapping[str, Any])
         *_of_chains(settings, found),
         _of_prior(settings, responses),
         *_of_dynamics(settings, block, found),
-        *_of_factors(settings, responses.draws, found),
+        _of_factors(settings, responses.draws, found),
+        _of_noise(settings, found),
         *_of_unused(settings, block),
     ]
 
@@ -219,44 +220,42 @@ def _of_dynamics(settings: Settings, block: Block, found: Mapping[str, Any]) -> 
         yield note_left_as_levels([name for name in levels_of(settings, block) if name != settings.shock])
 
 
-def _of_factors(settings: Settings, draws: Draws, found: Mapping[str, Any]) -> Iterator[Finding]:
+def _of_factors(settings: Settings, draws: Draws, found: Mapping[str, Any]) -> Finding | None:
     more = model_fix(factors=draws.count + 1) if draws.count + 1 < min(len(draws.explained), MOST_TRIED) else None
+    harm = (
+        "The responses rest partly on each unit's own regression"
+        if settings.noise_persists
+        else "Responses may be biased"
+    )
+    if "gap" in draws.criterion and (draws.criterion["gap"] < draws.criterion["threshold"]).all():
+        return OMITTED_FACTOR("Onatski's criterion finds no common factor, and one is used anyway. Try GLP or MGDL.")
     if found["variance_explained"] < _LITTLE_EXPLAINED:
-        harm = "A response that runs through the rest is missed, and may even change the sign."
-        if settings.noise_persists:
-            harm = "The responses rest mostly on each unit's own regression, and the factors say little."
-        yield OMITTED_FACTOR(
-            f"The model explains only {found['variance_explained']:.0%} of a unit's variance on average. {harm} "
-            "Try more factors, or GLP."
-        )
-    elif found["units_with_missed_response"] > _MANY_UNITS and not settings.noise_persists:
-        yield OMITTED_FACTOR(
-            f"In {found['units_with_missed_response']:.0%} of the units, the idiosyncratic part still follows the "
-            "national variables, so part of their response is missed. Try more factors, or GLP.",
+        share = found["variance_explained"]
+        return OMITTED_FACTOR(f"The model explains only {share:.0%} of a unit's variance. {harm}. Try GLP.")
+    if (share := found["units_with_missed_response"]) > _MANY_UNITS and not settings.noise_persists:
+        return OMITTED_FACTOR(
+            f"In {share:.0%} of the units, the idiosyncratic part still follows the national variables, so part of "
+            "their response is missed. Try more factors, or GLP.",
             more if draws.point else model_fix(noise="persistent"),
         )
     if found["factors_in_noise"]:
-        harm = "and the units' bands allow for that only roughly"
-        if not settings.noise_persists:
-            harm = "so responses may be off and bands too narrow"
-        yield OMITTED_FACTOR(
-            f"The units still move together beyond what the model's factors explain, {harm}. Try more factors.", more
-        )
-    if not draws.point and not settings.noise_persists and found["noise_autocorrelation"] > 0.5:
-        yield PERSISTENT_NOISE(
-            f"The idiosyncratic errors are persistent (autocorrelation {found['noise_autocorrelation']:.2f}), "
-            "so the units' bands are too narrow. Set 'noise' to 'persistent'.",
-            model_fix(noise="persistent"),
-        )
-    if settings.factors == "auto" and draws.count == settings.max_factors and not found["factors_in_noise"]:
-        yield OMITTED_FACTOR(
+        return OMITTED_FACTOR(f"The units still move together beyond the factors. {harm}. Try more factors.", more)
+    if settings.factors == "auto" and draws.count == settings.max_factors:
+        return OMITTED_FACTOR(
             f"The criterion chose {draws.count}, the most factors that it tried. Try a higher 'max_factors'.",
             model_fix(max_factors=min(2 * draws.count, MOST_TRIED)) if draws.count < MOST_TRIED else None,
         )
-    if "gap" in draws.criterion and (draws.criterion["gap"] < draws.criterion["threshold"]).all():
-        yield OMITTED_FACTOR(
-            "Onatski's criterion finds no common factor, and one is used anyway. Try GLP or MGDL, which need none."
-        )
+    return None
+
+
+def _of_noise(settings: Settings, found: Mapping[str, Any]) -> Finding | None:
+    if settings.estimation != "gibbs" or settings.noise_persists or found["noise_autocorrelation"] <= 0.5:
+        return None
+    return PERSISTENT_NOISE(
+        f"The idiosyncratic errors are persistent (autocorrelation {found['noise_autocorrelation']:.2f}), so the "
+        "units' bands are too narrow. Set 'noise' to 'persistent'.",
+        model_fix(noise="persistent"),
+    )
 
 
 def _of_unused(settings: Settings, block: Block) -> Iterator[Finding]:

@@ -1,6 +1,7 @@
 """The public class, and one fit from start to end."""
 
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 from estimators.errors import listed
 from estimators.favar import checks, simulation, tables
@@ -9,7 +10,6 @@ from estimators.favar.inference import Responses, probe
 from estimators.favar.sample import Block
 from estimators.favar.settings import Settings
 from estimators.method import Design, Progress, Simulation
-from estimators.method.shared_settings import as_in_paper
 from estimators.panel import Panel
 from estimators.result import Result
 from estimators.var.sample import lacks_regions_or_shock
@@ -34,14 +34,13 @@ class FAVAR(Settings):
     def simulate(cls, design: Design) -> Simulation:
         return simulation.simulate(cls, design)
 
-    def describe(self) -> str:
-        model = as_in_paper(self, shock_type="policy", **self.papers_settings)
-        factors = f"{self.factors} latent factor{'s' * (self.factors != 1)}"
+    def describe(self, found: Mapping[str, Any] | None = None) -> str:
+        model = self._as_run(found)
+        count = (found or {}).get("factors", self.factors)
+        factors = "latent factors" if count == "auto" else f"{count} latent factor{'s' * (count > 1)}"
         if self.factors == "auto":
             by_deviance = self.published and self.estimation == "gibbs"
-            factors = "latent factors counted by " + (
-                "the deviance information criterion" if by_deviance else "Onatski's (2010) criterion"
-            )
+            factors += f", counted by {'the DIC' if by_deviance else 'the criterion of Onatski (2010)'},"
         shock = {
             "instrument": f"by the external instrument {listed(self.instruments)}",
             "signs": "by sign restrictions",
@@ -49,7 +48,7 @@ class FAVAR(Settings):
         }
         sentences = [
             "Responses come from a factor-augmented VAR (Fischer, Huber, Pfarrhofer and Staufer-Steinnocher 2018) in "
-            f"{factors} and {listed(self.national_variables, 12)}, with {self._lags_in_words}.",
+            f"{factors} and {listed(self.national_variables, 12)}, with {self._lags_in_words(found)}.",
             f"The shock to {self.shock} is identified {shock[self.scheme]}.",
         ]
         flat = self.estimation == "two_step" or not model.shrinks_lags

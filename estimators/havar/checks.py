@@ -36,14 +36,14 @@ def findings(fit: Estimate, block: Block, settings: Settings, found: dict[str, A
     layout = block.layout
     is_given = layout.outside and layout.rates == 1
     return [
-        _explosive_regions(found["explosive_regions"], len(block.units)),
-        _steadied_regions(found["steadied_regions"], len(block.units)),
+        _steadied_regions(found["steadied_regions"], len(block.units))
+        or _explosive_regions(found["explosive_regions"], len(block.units)),
         warn_explosive(found["aggregate_root"], settings.horizon),
-        _too_few_periods(block)
+        _no_spillovers(block, settings)
+        or _too_few_periods(block)
         or warn_slow_decay(
             found["aggregate_root"], block.sample.periods, settings.horizon, settings.regional[0], regional[0]
         ),
-        _no_spillovers(block, settings),
         warn_weak_instrument(found["rate_first_stage_f"], ["the national lags"], robust=False)
         if layout.instrumented
         else None,

@@ -14,7 +14,7 @@ from estimators.havar.sample import Block
 from estimators.havar.settings import Settings
 from estimators.havar.stability import system_root
 from estimators.numerics import Array
-from estimators.projection.hac import long_run_covariance
+from estimators.projection.covariance import Kernel
 from estimators.var.bootstrap import left_out_scale
 from estimators.var.checks import FIRM_LINK_T
 from estimators.var.system import centred, fit_var, largest_root, least_squares
@@ -133,7 +133,7 @@ def _rate_exogeneity(fit: Estimate, block: Block) -> Array:
     products = partial.mT @ partial
     influence = partial[..., 1] / products[:, 1, :1] - partial[..., 0] / products[:, 0, :1]
     scores = np.einsum("n,nt,tkn->tk", block.shares.mean(axis=0), influence, fit.shocks.regional)
-    return scores.sum(axis=0) / np.sqrt(np.diagonal(long_run_covariance(centred(scores), block.layout.lags)))
+    return scores.sum(axis=0) / np.sqrt(np.diagonal(Kernel(block.layout.lags).covariance(centred(scores).T)))
 
 
 def _aggregate_strength(fit: Estimate) -> float:

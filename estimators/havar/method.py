@@ -1,6 +1,7 @@
 """HAVAR: regional near-VARs joined to a national block by exact aggregation."""
 
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,6 @@ from estimators.havar.model import policy_responses
 from estimators.havar.sample import Block, balanced_block
 from estimators.havar.settings import Settings
 from estimators.method import Design, Progress, Simulation
-from estimators.method.shared_settings import as_in_paper
 from estimators.panel import Panel
 from estimators.result import Result
 from estimators.var.sample import lacks_regions_or_shock
@@ -47,8 +47,8 @@ class HAVAR(Settings):
         settings = cls(**economy.roles, seed=design.seed)
         return Simulation(economy.panel, settings, economy.truth(settings.horizon))
 
-    def describe(self) -> str:
-        model = as_in_paper(self, shock_type="policy", **self.papers_settings)
+    def describe(self, found: Mapping[str, Any] | None = None) -> str:
+        model = self._as_run(found)
         order = f"Within a period, {self.rates[-1]} moves the regions and may react to their aggregate."
         if model.shock_type == "outside":
             order = f"The shock to {self.shock} is taken as predetermined, and is ordered first."
@@ -59,11 +59,11 @@ class HAVAR(Settings):
         elif model.within_period == "auto":
             order += " The bands also hold for the instrumented or the recursive model where the data do not reject it."
         correction = " Estimates and bands are corrected for small-sample bias as in Kilian (1998)."
-        weighted = f", weighted by {self.weights}," if self.weights else ""
+        lags, weighted = self._lags_in_words(found), f", weighted by {self.weights}," if self.weights else ""
         return (
-            f"Responses come from a heterogeneous-agent VAR (Fratantoni and Schuh 2001) with {self._lags_in_words}: "
-            f"each region has a near-VAR in {listed(self.regional)}, and the regions' mean{weighted} enters the "
-            f"national equations. {order} Bands are percentiles of {self.draws:,} draws of a recursive wild bootstrap "
+            f"Responses come from a heterogeneous-agent VAR (Fratantoni and Schuh 2001) with {lags}: each region "
+            f"has a near-VAR in {listed(self.regional)}, and the regions' mean{weighted} enters the national "
+            f"equations. {order} Bands are percentiles of {self.draws:,} draws of a recursive wild bootstrap "
             "(Gonçalves and Kilian 2004), in which all regions share a period's sign."
             f"{correction * model.bias_correction}"
         )

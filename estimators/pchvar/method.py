@@ -1,6 +1,7 @@
 """PCHVAR: one VAR for all units, with coefficients that are polynomials in their characteristics."""
 
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,6 @@ import pandas as pd
 from estimators.errors import listed
 from estimators.evidence.probe import Probe, Projection
 from estimators.method import Design, Progress, Simulation
-from estimators.method.shared_settings import as_in_paper
 from estimators.panel import Panel
 from estimators.pchvar import checks, simulation, tables
 from estimators.pchvar.conditions import Conditions
@@ -40,32 +40,31 @@ class PCHVAR(Settings):
     def simulate(cls, design: Design) -> Simulation:
         return simulation.simulate(cls, design)
 
-    def describe(self) -> str:
-        model = as_in_paper(self, **self.papers_settings)
+    def describe(self, found: Mapping[str, Any] | None = None) -> str:
+        model = self._as_run(found)
         shock = {
             "orthogonalised": "ordered first"
-            if self.shock_type == "outside"
+            if model.shock_type == "outside"
             else f"identified recursively, in the order {listed(self.endogenous, 12)}",
             "generalised": "a generalised impulse (Pesaran and Shin 1998)",
             "plain": "a move in its own equation's error",
         }
+        lags, traits = self._lags_in_words(found), listed(self.conditioning)
+        varying = f", whose coefficients are polynomials of degree {self.degree} in {traits}" * bool(self.conditioning)
         sentences = [
-            f"Responses come from a panel conditionally homogeneous VAR (Georgiadis 2012) with {self._lags_in_words}"
-            + (
-                f", whose coefficients are polynomials of degree {self.degree} in {listed(self.conditioning)}."
-                if self.conditioning
-                else "."
-            ),
+            f"Responses come from a panel conditionally homogeneous VAR (Georgiadis 2012) with {lags}{varying}.",
             f"The shock to {self.shocked} is {shock[self.identification]}.",
         ]
         if self.conditioning and model.impact == "conditional":
             sentences.append("Its impact depends on the characteristics too, as in Towbin and Weber (2013).")
-        if model.covariance == "independent":
+        if (found or {}).get("covariance", model.covariance) == "independent":
             return " ".join([*sentences, "Bands treat the units' errors as independent."])
         drawn = "Kilian's (1998) bootstrap after bootstrap, with a sign for each period (Gonçalves and Kilian 2004)"
         formula = "the delta method, clustered by period, and allow for the fixed-effects bias"
         either = f"{drawn}; in long or very large panels they may come from {formula}"
-        source = {"asymptotic": formula, "bootstrap": drawn, "auto": either}[self.inference]
+        source = {"asymptotic": formula, "bootstrap": drawn, "auto": either}[
+            (found or {}).get("inference", self.inference)
+        ]
         return (
             f"{' '.join(sentences)} Bands come from {source}. They include the variance from a jackknife over units "
             "(MacKinnon, Nielsen and Webb 2023), and a unit's band the heterogeneity left unexplained."

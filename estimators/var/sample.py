@@ -31,7 +31,7 @@ class Balanced:
         gaps = f"not complete from {self.dates[0]} to {self.dates[-1]}"
         reasons = {unit: gaps for unit, kept in zip(panel.units, self.kept, strict=True) if not kept} | dict(dropped)
         used = np.zeros((len(panel.units), len(panel.calendar)), dtype=bool)
-        used[np.ix_([unit not in reasons for unit in panel.units], self.periods[self.timeline.rows])] = True
+        used[np.ix_(~np.isin(panel.units, list(reasons)), self.periods[self.timeline.rows])] = True
         return Sample.of(panel, used, reasons)
 
 

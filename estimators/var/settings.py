@@ -89,8 +89,7 @@ class VARMethod(Method):
     def _fit(self, panel: Panel, progress: Progress) -> Result:
         if self.seasonal:
             require_seasons(panel.calendar.seasons, panel.calendar.frequency)
-        model = as_in_paper(self, shock_type="policy", **self.papers_settings)
-        model, on_shock = model._with_shock_type(panel)
+        model, on_shock = self._as_run()._with_shock_type(panel)
         result, on_lags = model._fit_with_lags(panel, progress)
         columns = [panel.values(result.variable), panel.values(result.shock)]
         found = [on_shock, on_lags, check_sample_share(result.sample.observations, columns, _LOST)]
@@ -133,11 +132,14 @@ class VARMethod(Method):
         regional, driving = (self.adjusted(panel, panel.values(name)) for name in (outcome, driver))
         return wanted_lags(regional, driving, fewest, most, variables)
 
-    @property
-    def _lags_in_words(self) -> str:
-        if self._lags_stated and isinstance(lags := self.model_dump()["lags"], int):
-            return f"{lags} lag{'s' * (lags > 1)}"
-        return "lags chosen by an information criterion"
+    def _as_run(self, found: Mapping[str, Any] | None = None) -> Self:
+        """With the paper's settings if they are asked for, and the kind of shock that a run's diagnostics state."""
+        model = as_in_paper(self, shock_type="policy", **self.papers_settings)
+        return model.replace(shock_type=found["shock_type"]) if found and "shock_type" in found else model
+
+    def _lags_in_words(self, found: Mapping[str, Any] | None) -> str:
+        lags = (found or {}).get("lags", self.model_dump().get("lags"))
+        return f"{lags} lag{'s' * (lags > 1)}" if isinstance(lags, int) else "lags chosen by an information criterion"
 
     def adjusted(self, panel: Panel, values: Array) -> Array:
         """`values` (..., T) on the panel's calendar, freed of the seasons if that is asked for."""
