@@ -72,7 +72,7 @@ def _shares(squares: Array, precision: Array, weights: Array, fitted: bool) -> A
     logs = weights[:, None] * np.log(marginal).sum(axis=1, dtype=float) + np.log(_RATIOS / np.square(1 + _RATIOS))
     posterior = likelihood * ((scipy.special.softmax(logs, axis=1)[:, None].astype(np.float32) / marginal) @ own)
     lost = np.vecdot(posterior, noise)
-    return np.array([1 - lost, np.maximum(np.vecdot(posterior, np.square(noise)) - np.square(lost), 0)], dtype=float)
+    return np.maximum([1 - lost, np.vecdot(posterior, np.square(noise)) - np.square(lost)], 0, dtype=float)
 
 
 def detectable(noise: Array, patterns: Array) -> Array:

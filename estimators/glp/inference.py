@@ -47,7 +47,8 @@ class Errors:
             return cls(False, Kernel(fits.regressions.window), np.broadcast_to(1.0, fits.leverage.shape))
         kernel = max(map(Kernel.for_shock, fits.instruments.swapaxes(0, 1)), key=lambda each: each.lags)
         # Under units' own shocks a period holds one cell of many, and needs only to be made unbiased (HC2).
-        return cls(True, kernel, jackknife(fits.leverage) ** (1 if shared else 0.5))
+        masses = np.square(fits.instruments).sum(axis=1)
+        return cls(True, kernel, jackknife(fits.leverage, masses, 1 if shared else 0.5))
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,8 @@ def own_fits(fits: UnitFits, errors: Errors) -> CurveFits:
     for batch in fits.regressions.batches(units):
         lever = fits.lever[batch, :, None] * errors.factors[batch, None, None]
         scores = scores_of(lever, fits.residuals(batch), None if fits.first_stage is None else fits.first_stage[batch])
-        covariance[batch], dof[batch] = errors.kernel.covariance(scores), errors.kernel.dof(fits.lever[batch] ** 2)
+        masses = fits.lever[batch] ** 2 * (errors.factors[batch, None] > 0)
+        covariance[batch], dof[batch] = errors.kernel.covariance(scores), errors.kernel.dof(masses)
     return CurveFits(fits.responses, covariance, dof, fits.shift)
 
 
@@ -140,7 +142,7 @@ def fit_groups(fits: UnitFits, weighted: Weighted, labels: Array, errors: Errors
             moves = np.matvec(weighted.spill[batch], np.matvec(weighted.weights[batch], misfit))
             residuals += moves @ fits.basis(batch)[:, : regressions.controls]
         lever = _lever(fits, weighted, batch, inverse[labels[batch]])
-        masses += np.tensordot(inside, lever[:, :, -1] ** 2, 1)
+        masses += np.tensordot(inside, lever[:, :, -1] ** 2 * (errors.factors[batch, None] > 0), 1)
         lever *= errors.factors[batch, None, None]
         scores = scores_of(lever, residuals, None if fits.first_stage is None else fits.first_stage[batch])
         summed += np.tensordot(inside, scores, 1)

@@ -63,9 +63,14 @@ def _few_clusters(fit: Fit) -> Finding | None:
         [np.eye(len(fit.layout.terms))[:1], *(each for *_, each in fit.leading(fit.layout.model.shock[0]))]
     )
     dof = np.median([step.variance.effective_dof(weights).min() for step in fit.path.steps])
+    kinds = " or ".join(f"{way}s" for way in fit.errors.ways)
+    if any(step.variance.borrowed for step in fit.path.steps):
+        return FEW_OBSERVATIONS(
+            f"A response rests on one of the {kinds} alone, whose own error cannot be measured. The bands assume that "
+            "it is like the others'."
+        )
     if dof >= (_FEWEST_DOF if fit.errors.adjusted else FEW_CLUSTERS):
         return None
-    kinds = " or ".join(f"{way}s" for way in fit.errors.ways)
     few = f"A response rests in effect on {dof + 1:.0f} {kinds} or fewer, where nearly all of the shock's movement is."
     if fit.errors.adjusted:
         return FEW_OBSERVATIONS(

@@ -111,7 +111,7 @@ class Variance(NamedTuple):
     candidates: (some, K, K); each curve takes the `chosen` one.
     scores: for each way of clustering, (J, clusters), the outcome's alone. kernel: over periods.
     masses: for each way, (J × J, clusters), the levers' products. most_dof: whatever those say.
-    adjusted: the bands count only the effective clusters.
+    adjusted: the bands count only the effective clusters. borrowed: some clusters stand in for others.
     """
 
     candidates: Array
@@ -120,6 +120,7 @@ class Variance(NamedTuple):
     masses: list[Array]
     most_dof: float
     adjusted: bool
+    borrowed: bool
 
     def dof(self, weights: Array) -> Array:
         return self.effective_dof(weights) if self.adjusted else np.full(len(weights), self.most_dof)
@@ -144,6 +145,10 @@ class Clusters:
         if errors.cluster == "driscoll_kraay":
             self.kernel = errors.kernel.within(regression.periods) if errors.adjusted else _textbook_kernel(regression)
         self.masses = {way: _sums(regression.levers, regression.levers, way) for way in errors.ways}
+        self.factors = {
+            way: self._jackknife(way, masses) if errors.adjusted else np.array(self._textbook_factor())
+            for way, masses in self.masses.items()
+        }
 
     def variance(self) -> Variance:
         regression, terms = self.regression, len(self.regression.coefficients)
@@ -152,15 +157,14 @@ class Clusters:
             residuals = np.concatenate([residuals, regression.unexplained])
         candidates, scores = self.of_products(regression.levers, residuals)
         outcome = [each[:: len(residuals)] for each in scores]
-        masses = [each.reshape(terms**2, -1) for each in self.masses.values()]
-        return Variance(candidates, outcome, self.kernel, masses, self.fewest - 1.0, self.errors.adjusted)
+        masses = [each.reshape(terms**2, -1) * (self.factors[way] > 0) for way, each in self.masses.items()]
+        borrowed = not all(each.all() for each in self.factors.values())
+        return Variance(candidates, outcome, self.kernel, masses, self.fewest - 1.0, self.errors.adjusted, borrowed)
 
     def of_products(self, levers: Array, residuals: Array) -> tuple[Array, list[Array]]:
         """`Variance.candidates` for levers (J, N, T) and residuals (R, N, T), and the scores (J × R, clusters)."""
-        scores = []
-        for way, masses in self.masses.items():
-            factor = self._jackknife(way, masses) if self.errors.adjusted else self._textbook_factor()
-            scores.append((_sums(levers, residuals, way) * factor).reshape(len(levers) * len(residuals), -1))
+        width = len(levers) * len(residuals)
+        scores = [(_sums(levers, residuals, way) * factor).reshape(width, -1) for way, factor in self.factors.items()]
         candidates = [self.kernel.covariance(each) for each in scores]
         if self.errors.cluster == "both":
             candidates.append(sum(candidates) - _cell_products(levers, residuals) * self._textbook_factor() ** 2)
@@ -175,13 +179,14 @@ class Clusters:
 
     def _jackknife(self, way: Way, masses: Array) -> Array:
         """A cluster's leverage is its share of the shock's variation, plus its part of the effects and controls."""
-        shares = np.tensordot(self.regression.signal, masses, 1)
+        regression, shares = self.regression, np.tensordot(self.regression.signal, masses, 1)
         whole = np.trace(shares)
-        own = ratio(np.einsum("jkc,kjc->c", shares, shares), whole * (whole > 1e-12))
-        layout = self.regression.layout
+        leverage = ratio(np.einsum("jkc,kjc->c", shares, shares), whole * (whole > 1e-12))
         if way == "unit":
-            return jackknife(own + len(layout.blocks) / self.counts[way])
-        return jackknife(own + len(layout.patterns) / self.counts[way] + self.errors.of_controls(self.regression))
+            leverage += len(regression.layout.blocks) / regression.units
+        else:
+            leverage += len(regression.layout.patterns) / regression.periods + self.errors.of_controls(regression)
+        return jackknife(leverage, whole)
 
     def _textbook_factor(self) -> float:
         """As in fixest: effects that lie within clusters use up no degrees of freedom."""

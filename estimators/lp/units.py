@@ -55,9 +55,9 @@ class OwnResponses:
             shares *= (1 / mass)[:, None]
             self._moves[at] = Kernel().dof(shares)
             self._dof[at] = self.kernel.dof(shares) if self.kernel.lags else self._moves[at]
-            shares += of_effects[rows, None]
-            shares += of_controls
-            weights = jackknife(shares)
+            leverage = shares + of_effects[rows, None]
+            leverage += of_controls
+            weights = jackknife(leverage, shares)
             weights *= lever
             scores = (residuals - departure[:, None] * shock) * weights
             step = np.fmax(np.sqrt(np.vecdot(scores, scores)) / _FULL_SCALE, _TINY)

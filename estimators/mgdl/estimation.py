@@ -12,6 +12,7 @@ from estimators.mgdl.regressions import Regressions
 from estimators.mgdl.sample import Model
 from estimators.mgdl.settings import Settings
 from estimators.numerics import Array
+from estimators.projection.covariance import Kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ def estimate(settings: Settings, model: Model, progress: Progress) -> Fits:
         responses[at], present[at] = batch.responses, batch.present
         # The last multiplier's scores overlap most, and its degrees of freedom serve for all.
         dof[at] = batch.design.dof(model.horizons - 1 + regressions.kernel.lags)
-        effective_shocks[at] = batch.design.dof(0) + 1
+        effective_shocks[at] = Kernel().dof(batch.design.weights[..., 0, :] ** 2) + 1
         totals = totals + margins(regressions.errors(batch), batch.present)
     if not present.any():
         _explain_collinearity(model)

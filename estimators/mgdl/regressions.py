@@ -65,11 +65,12 @@ class LeastSquares:
     def jackknife_weights(self) -> Array:
         """(..., H, T): the shock's weights, inflated as in HC3 because a fit shrinks its residuals."""
         leverage = np.einsum("...kt,...kt->...t", self.weights, self.centred) + 1 / self.count
-        return self.weights[..., : self.horizons, :] * jackknife(leverage)[..., None, :]
+        weights = self.weights[..., : self.horizons, :]
+        return weights * jackknife(leverage[..., None, :], weights**2)
 
     def dof(self, lags: int) -> Array:
         """Of a variance whose scores overlap by so many periods."""
-        return Kernel(lags).dof(self.weights[..., 0, :] ** 2)
+        return Kernel(lags).dof(self.weights[..., 0, :] ** 2 * (self.jackknife_weights[..., 0, :] != 0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,8 @@ from estimators.numerics.arrays import ratio
 from estimators.numerics.batches import batches
 
 _MOST_LEVERAGE = 0.9
+# From here on, the capped factor no longer makes up for how far the fit shrinks a residual.
+_EXACT_FIT = 1 - (1 - _MOST_LEVERAGE) ** 2
 _SIGNIFICANT = 1.96
 _LEAST_CORRELATION = 0.1
 _FEWEST_SPARE = 2
@@ -104,12 +106,20 @@ def _kernel(lags: int, power: int) -> Array:
     return np.maximum(1 - distance / (lags + 1), 0) ** power
 
 
-def jackknife(leverage: Array) -> Array:
+def jackknife(leverage: Array, masses: Array, power: float = 1.0) -> Array:
     """What turns a cluster's score into the change from leaving it out: HC3 and CR3 (MacKinnon and White 1985).
 
-    Near a leverage of 1 that is without bound, and LP's leverages, being sums of parts, can even exceed it.
+    masses: as in `Kernel.dof`. power: a half gives HC2. A cluster that is fitted all but exactly, such as the date of a
+    single event, keeps no trace of its error. Its factor is zero, and the others stand in for it as if its error were
+    like theirs, so it is their masses that give the degrees of freedom.
     """
-    return 1 / (1 - np.minimum(leverage, _MOST_LEVERAGE))
+    factors = (1 / (1 - np.minimum(leverage, _MOST_LEVERAGE))) ** power
+    if leverage.max() <= _EXACT_FIT:
+        return factors
+    exact = leverage > _EXACT_FIT
+    total, left = masses.sum(axis=-1, keepdims=True), np.vecdot(masses, ~exact)[..., None]
+    can_stand_in = left > 1e-12 * total
+    return np.where(can_stand_in, factors * ~exact * np.sqrt(ratio(total, left)), factors)
 
 
 def require_clusters(count: int, spent: float, kind: str, horizon: int) -> None:

@@ -10,6 +10,7 @@ from statsmodels.stats.sandwich_covariance import S_hac_simple
 from benchmarks.replicate.short_panels import Autoregression
 from benchmarks.stress.designs import set_up
 from benchmarks.stress.simulated import Economy, LongSwings, OwnShocks
+from benchmarks.stress.world import World, panel_of
 from estimators import LP, InputError
 from estimators.numerics.simulation import autoregress
 from estimators.projection.bias import hat_diagonals
@@ -139,3 +140,13 @@ def test_glps_profile_takes_no_code_for_a_quantity():
 def test_responses_beside_period_effects_are_called_relative(setup):
     world = OwnShocks(units=12)(0)
     assert "relative to other units" in set_up(setup, world, time_effects=True).fit(world.panel).summary()
+
+
+@pytest.mark.parametrize("setup", SETUPS)
+def test_the_band_for_a_single_event_is_as_wide_as_one_periods_error(setup):
+    rng, event = np.random.default_rng(0), (np.arange(400) == 200) * 1.0
+    outcome = rng.normal(size=(400, 1)) + 0.1 * rng.normal(size=(400, 8))
+    world = World(panel_of({"outcome": outcome}, {"surprise": event}, np.zeros(8)), np.zeros((8, 3)))
+    result = set_up(setup, world, cumulative=False).fit(world.panel)
+    assert_allclose(result.overall().upper - result.overall().lower, 2 * 1.96, rtol=0.2)
+    assert "few_observations" in codes(result)
