@@ -1,13 +1,58 @@
-"""Unpacking under a limit. An archive's own account of its size may be missing or false."""
+"""Bytes from a user's file: unpacked under a limit, and the encoding of their text."""
 
+import io
+import re
 from collections.abc import Callable, Iterator
+from itertools import filterfalse, islice
 from typing import IO
+
+import chardet
+
+ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western European, Windows",
+    "cp1250": "Central European, Windows",
+    "mac_roman": "Western European, Mac",
+    "cp850": "Western European, DOS",
+    "iso8859_2": "Central European, ISO",
+    "cp1251": "Cyrillic, Windows",
+    "cp1253": "Greek, Windows",
+    "cp1254": "Turkish, Windows",
+    "cp1257": "Baltic, Windows",
+    "cp932": "Japanese",
+    "gb18030": "Chinese, simplified",
+    "big5hkscs": "Chinese, traditional",
+    "cp949": "Korean",
+    "cp1255": "Hebrew, Windows",
+    "cp1256": "Arabic, Windows",
+    "cp874": "Thai",
+}
+# Offered the rarer two as well, the detector takes many Western files for them.
+_CANDIDATES = ENCODINGS.keys() - {"cp850", "iso8859_2"} | {"ascii", "utf-8-sig", "utf-16-le", "utf-16-be", "utf-32"}
+# The byte after a high one may belong to its character, and up to three NULs may be part of a wide one.
+_FIGURES = re.compile(rb'(?<![\x80-\xff])(?:[-\d\s,;|."\[\]]{3,}|\0{4,})')
+_MOST_LINES = 20_000
 
 
 def limited_blocks(stream: IO[bytes], check_bytes: Callable[[int], None]) -> Iterator[bytes]:
-    """`check_bytes` sees the running size before each block is handed on, and raises to refuse it."""
+    """An archive may misstate its size, so `check_bytes` sees the running size before each block, and may raise."""
     size = 0
     while block := stream.read(2**20):
         size += len(block)
         check_bytes(size)
         yield block
+
+
+def encoding_of(raw: bytes) -> str | None:
+    """None where the bytes are no text.
+
+    The detector weighs only the first 16 kB, so it is given what tells: the first line and those that are not ASCII,
+    without their figures and with each name once.
+    """
+    lines = io.BytesIO(raw)
+    studied = b"".join([lines.readline(), *islice(filterfalse(bytes.isascii, lines), _MOST_LINES)])
+    names = b" ".join(dict.fromkeys(_FIGURES.split(studied)))
+    # One byte past `max_bytes` tells it that the last character may be cut.
+    found = chardet.detect(names + b" ", max_bytes=len(names) or 1, include_encodings=_CANDIDATES, compat_names=False)
+    return found["encoding"]

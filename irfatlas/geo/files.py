@@ -18,7 +18,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-import chardet
 import orjson
 import shapely
 from shapely import Geometry
@@ -27,7 +26,7 @@ from estimators.errors import InputError, nearest
 from irfatlas.geo import topology
 from irfatlas.geo.layer import text_of
 from irfatlas.geo.limits import BoundaryLimits
-from irfatlas.streams import limited_blocks
+from irfatlas.streams import encoding_of, limited_blocks
 
 _KINDS = "Give a GeoJSON or TopoJSON file, a GeoPackage, or a zip of a shapefile with its .shp, .shx, .dbf and .prj."
 _SHAPEFILE = b"\x00\x00\x27\x0a"
@@ -125,7 +124,7 @@ def _read_shapefile(folder: Path, limits: BoundaryLimits) -> BoundaryFile:
         projection.unlink()
     table = (folder / "shapes.dbf").read_bytes()
     records = table[int.from_bytes(table[8:10], "little") :].rstrip(b"\x1a")
-    encoding = None if (folder / "shapes.cpg").exists() else _encoding(b" ".join(records.split()))
+    encoding = None if (folder / "shapes.cpg").exists() else encoding_of(records)
     return replace(_read_with_gdal(str(folder / "shapes.shp"), encoding=encoding), crs=crs)
 
 
@@ -160,12 +159,8 @@ def _read_with_gdal(source: str, **options: Any) -> BoundaryFile:
     return BoundaryFile(list(frame.geometry), attributes, crs)
 
 
-def _encoding(content: bytes) -> str:
-    return str(chardet.detect(content, max_bytes=max(len(content), 1))["encoding"])
-
-
 def _text(content: bytes) -> str:
-    return content.decode(_encoding(content))
+    return content.decode(encoding_of(content) or "utf-8")
 
 
 def _read_json(content: bytes, layer: str | None, limits: BoundaryLimits) -> BoundaryFile:

@@ -6,7 +6,6 @@ from estimators.errors import listed
 from estimators.panel.calendar import Calendar
 from irfatlas.intake.assemble.frequency import frequency_words
 from irfatlas.intake.decode.delimited import SEPARATORS
-from irfatlas.intake.decode.encodings import NAMES
 from irfatlas.intake.faults import counted, quoted
 from irfatlas.intake.spec import DateOrder, Layout
 from irfatlas.intake.table.dataset import Dataset, as_names
@@ -20,6 +19,7 @@ from irfatlas.intake.values.places import (
 )
 from irfatlas.intake.values.spellings import plain
 from irfatlas.intake.values.vocabulary import words
+from irfatlas.streams import ENCODINGS
 
 LAYOUTS: dict[Layout, str] = {
     "long": "A row for each unit and period",
@@ -92,7 +92,7 @@ def guesses(dataset: Dataset) -> list[tuple[str, str]]:
     form = dataset.glance.kind
     if reading.separator and reading.encoding:
         separator = SEPARATORS.get(reading.separator, repr(reading.separator))
-        form = f"Text, {separator}-separated, {NAMES.get(reading.encoding, reading.encoding)}"
+        form = f"Text, {separator}-separated, {ENCODINGS.get(reading.encoding, reading.encoding)}"
     found = {
         "Format": form + (", decimal comma" if reading.decimal == "," else ""),
         "Sheets": listed(map(quoted, reading.sheets)),

@@ -9,10 +9,10 @@ from app.draft.files import DataState
 from app.ui.controls import edit_id, picker, text_box
 from app.ui.parts import checkbox, field
 from irfatlas.intake.decode.delimited import SEPARATORS
-from irfatlas.intake.decode.encodings import NAMES
 from irfatlas.intake.spec import file_name, span_words
 from irfatlas.intake.table.dataset import as_names
 from irfatlas.intake.wording import DATE_ORDERS, LAYOUTS
+from irfatlas.streams import ENCODINGS
 
 _MOST_COLUMNS = 300
 _COARSER = ("monthly", "quarterly", "annual")
@@ -49,7 +49,7 @@ def reading_fields(state: DataState, at: int) -> list[Any]:
         (has_header, [_typed("header", header, at)]),
         (is_text, [choice("separator", separators)]),
         (has_header, [choice("decimal", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"})]),
-        (is_text, [choice("encoding", NAMES)]),
+        (is_text, [choice("encoding", ENCODINGS)]),
         (True, [_typed("missing", "; ".join(file.given.missing), at, placeholder="Such as -999; secret")]),
     ]
     return [each for is_shown, fields in shown_if if is_shown for each in fields]

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -14,10 +15,10 @@ from pyarrow import csv as arrow_csv
 from estimators.errors import InputError
 from estimators.finding import Code, Finding
 from irfatlas.intake.decode.cells import Codes, Column, Grid
-from irfatlas.intake.decode.encodings import NAMES, to_utf8
-from irfatlas.intake.faults import Routine
+from irfatlas.intake.faults import Routine, quoted
 from irfatlas.intake.limits import ReadLimits
 from irfatlas.intake.spec import Reading
+from irfatlas.streams import ENCODINGS, encoding_of
 
 CODE_PAGE = Routine("code_page", "note", "The file does not say its encoding, which was judged by how it reads.")
 SHORT_LINES = Code("short_lines", "caution", "Some lines of the file are cut short.")
@@ -28,10 +29,10 @@ _HEAD_LINES, _HEAD_BYTES = 300, 100_000
 
 
 def split_text(raw: bytes, reading: Reading, limits: ReadLimits) -> Grid:
-    raw, encoding = to_utf8(raw.removesuffix(b"\x1a"), reading.encoding)  # DOS ends a file so
+    raw, encoding = _as_utf8(raw.removesuffix(b"\x1a"), reading.encoding)  # DOS ends a file so
     notes: tuple[Finding, ...] = ()
     if not reading.encoding and not encoding.startswith(("utf", "ascii")):
-        notes = (CODE_PAGE(f"The text was read as {NAMES.get(encoding, encoding)}. Check names with accents."),)
+        notes = (CODE_PAGE(f"The text was read as {ENCODINGS.get(encoding, encoding)}. Check names with accents."),)
     raw, separator = _mended(raw, reading)
     widths = Counter(len(row) for row in _records(_head(raw), separator) if len(row) > 1)
     width = max(widths, key=lambda count: (widths[count], count), default=1)
@@ -43,6 +44,23 @@ def split_text(raw: bytes, reading: Reading, limits: ReadLimits) -> Grid:
     lines = _line_numbers(columns, separator) if len(columns[0]) < line_count else None
     encoding = "utf-8" if encoding in ("ascii", "utf-8-sig") else encoding
     return Grid(columns, None, "line", separator, encoding, lines, notes + _cut_short(uneven, width, len(columns[0])))
+
+
+def _as_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, str]:
+    """The content with no byte-order mark, and the encoding that it was in."""
+    if (encoding := encoding or encoding_of(raw)) is None:
+        raise InputError(
+            "This is not a table that can be read. Save it as CSV, Excel, Stata or Parquet, or choose its encoding."
+        )
+    if encoding == "ascii" and raw.isascii():
+        return raw, encoding
+    try:
+        return raw.decode(encoding).removeprefix("\ufeff").encode(), encoding
+    except (UnicodeDecodeError, UnicodeEncodeError) as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"Line {line:,} is not {encoding} text. Choose another encoding, or save as UTF-8.") from None
+    except (LookupError, ValueError):
+        raise InputError(f"There is no encoding {quoted(encoding)}. Try utf-8 or cp1252.") from None
 
 
 def _mended(raw: bytes, reading: Reading) -> tuple[bytes, str]:
@@ -80,10 +98,8 @@ def _head(raw: bytes) -> str:
 
 def _records(text: str, separator: str) -> list[list[str]]:
     rows: list[list[str]] = []
-    try:
+    with suppress(csv.Error):  # a cell beyond the module's size limit: the rows before it still tell the shape
         rows.extend(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
-    except csv.Error:  # a cell beyond the module's size limit: the rows before it still tell the shape
-        return rows
     return rows
 
 

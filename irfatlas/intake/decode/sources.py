@@ -124,7 +124,7 @@ def _zipped(name: str, raw: bytes, reading: Reading, limits: ReadLimits, depth: 
     members = sorted(archive.infolist(), key=lambda member: -member.file_size)
     limits.check_bytes(sum(member.file_size for member in members))
     if _WORKBOOK_MEMBERS.intersection(archive.namelist()):
-        return _sheets(name, partial(_workbook, archive, raw, limits), limits)
+        return _sheets(name, partial(workbooks.zipped_sheets, archive, raw, limits), limits)
     files = [m for m in members if m.file_size and not re.search(r"(^|/)(\.|~\$|__MACOSX)", m.filename)]
     tables = [m for m in files if m.filename.lower().removesuffix(".gz").endswith(_TABLE_ENDINGS)]
     if not (tables := tables or (files if len(files) == 1 else [])):
@@ -134,15 +134,6 @@ def _zipped(name: str, raw: bytes, reading: Reading, limits: ReadLimits, depth: 
         for member in tables
         for part in _unpacked(member.filename, partial(archive.open, member), reading, limits, depth)
     ]
-
-
-def _workbook(archive: zipfile.ZipFile, raw: bytes, limits: ReadLimits) -> workbooks.Sheets:
-    if "content.xml" in archive.namelist():
-        return workbooks.ods_sheets(archive, limits)
-    with suppress(OSError, KeyError, TypeError, ValueError):
-        if sheets := workbooks.xlsx_sheets(raw):
-            return sheets
-    return workbooks.other_sheets(raw, limits)
 
 
 def _sheets(name: str, opened: Callable[[], workbooks.Sheets], limits: ReadLimits) -> list[Part]:

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache, partial
 from itertools import islice
@@ -16,6 +17,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pyarrow as pa
 
+from estimators.errors import InputError
 from estimators.finding import Code
 from irfatlas.intake.decode.cells import Column, Grid
 from irfatlas.intake.faults import counted
@@ -27,7 +29,7 @@ Cells = Iterator[tuple[int, int, Any]]
 """The row and column of each filled cell, from 0, and what it holds."""
 Sheets = dict[str, Callable[[], Cells]]
 
-_WIDEST_GAP = 50
+_WIDEST_GAP, _MOST_EMPTY_CELLS = 50, 5_000_000
 _NO_VALUE = object()
 
 
@@ -82,7 +84,16 @@ def _closed_up(used: Iterable[int]) -> list[int]:
     return kept
 
 
-def xlsx_sheets(raw: bytes) -> Sheets:
+def zipped_sheets(archive: zipfile.ZipFile, raw: bytes, limits: ReadLimits) -> Sheets:
+    if "content.xml" in archive.namelist():
+        return _ods_sheets(archive, limits)
+    with suppress(OSError, KeyError, TypeError, ValueError):
+        if sheets := _xlsx_sheets(raw):
+            return sheets
+    return _dense_sheets(archive, raw, limits)
+
+
+def _xlsx_sheets(raw: bytes) -> Sheets:
     import openpyxl
 
     @lru_cache
@@ -137,7 +148,7 @@ def xls_sheets(raw: bytes) -> Sheets:
     return _visible({sheet.name: not sheet.visibility for sheet in book.sheets()}, cells)
 
 
-def ods_sheets(archive: zipfile.ZipFile, limits: ReadLimits) -> Sheets:
+def _ods_sheets(archive: zipfile.ZipFile, limits: ReadLimits) -> Sheets:
     """OpenDocument, where one row or cell may stand for a run of them."""
     runs: dict[str, list[tuple[range, range, Any]]] = {}
     own: list[tuple[range, range, Any]] = []
@@ -146,24 +157,25 @@ def ods_sheets(archive: zipfile.ZipFile, limits: ReadLimits) -> Sheets:
         tag, said = element.tag.rpartition("}")[2], _attributes(element)
         if tag == "style" and any(_attributes(part).get("display") == "false" for part in element):
             hidden_styles.add(said.get("name"))
-        elif tag == "table":
+        elif tag == "table" and "name" in said:
             limits.check_cells(sum(len(down) * len(across) for down, across, _ in own), "A sheet")
             runs[said["name"]], shown[said["name"]] = own, said.get("style-name") not in hidden_styles
             own, rows = [], range(0)
         elif tag == "table-row":
             rows, columns = range(rows.stop, rows.stop + int(said.get("number-rows-repeated", 1))), range(0)
             for cell in element:
-                said = _attributes(cell)
-                columns = range(columns.stop, columns.stop + int(said.get("number-columns-repeated", 1)))
-                text = said.get("date-value", "")[:10] or " ".join("".join(p.itertext()) for p in cell.findall("{*}p"))
-                if "value" in said:
-                    own.append(
-                        (rows, columns, _shown(float(said["value"]), "%" * (said["value-type"] == "percentage")))
-                    )
-                elif text:
-                    own.append((rows, columns, text))
+                columns = range(columns.stop, columns.stop + int(_attributes(cell).get("number-columns-repeated", 1)))
+                if (value := _ods_value(cell)) != "":
+                    own.append((rows, columns, value))
             element.clear()
     return _visible(shown, lambda title: ((r, c, v) for down, across, v in runs[title] for r in down for c in across))
+
+
+def _ods_value(cell: ElementTree.Element) -> Any:
+    said = _attributes(cell)
+    if "value" in said:
+        return _shown(float(said["value"]), "%" * (said["value-type"] == "percentage"))
+    return said.get("date-value", "")[:10] or " ".join("".join(p.itertext()) for p in cell.findall("{*}p"))
 
 
 def xml_sheets(raw: bytes) -> Sheets:
@@ -199,13 +211,20 @@ def _attributes(element: ElementTree.Element) -> dict[str, str]:
     return {name.rpartition("}")[2]: value for name, value in element.items()}
 
 
-def other_sheets(raw: bytes, limits: ReadLimits) -> Sheets:
+def _dense_sheets(archive: zipfile.ZipFile, raw: bytes, limits: ReadLimits) -> Sheets:
     """Excel's binary and strict forms, and what else openpyxl rejects.
 
-    This reader lays out the whole sheet, and does not tell percent cells.
+    This reader tells no percent cells. It lays out the whole sheet, and aborts the process if memory runs out.
     """
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+    for member in archive.infolist():
+        rows, columns = _stated_extent(archive.open(member).read(4096)) if "worksheets/" in member.filename else (0, 0)
+        if rows * columns > member.file_size + _MOST_EMPTY_CELLS:
+            raise InputError(
+                f"A sheet reaches row {rows:,} and column {columns:,}, and is nearly empty. "
+                "Delete the cells far from its table, or save it as an ordinary Excel workbook (.xlsx)."
+            )
     book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
 
     def cells(title: str) -> Cells:
@@ -216,6 +235,16 @@ def other_sheets(raw: bytes, limits: ReadLimits) -> Sheets:
 
     sheets = (sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet)
     return _visible({sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in sheets}, cells)
+
+
+def _stated_extent(start: bytes) -> tuple[int, int]:
+    """The last row and column in use, by the first bytes of a sheet in XML or in binary."""
+    from openpyxl.utils import coordinate_to_tuple
+
+    if found := re.search(rb'dimension ref="\w+:(\w+)"', start):
+        return coordinate_to_tuple(found[1].decode())  # type: ignore[no-any-return]
+    found = re.search(rb"\x94\x01\x10.{4}(.{4}).{4}(.{4})", start, re.DOTALL)
+    return (int.from_bytes(found[1], "little") + 1, int.from_bytes(found[2], "little") + 1) if found else (0, 0)
 
 
 def _visible(sheets: dict[str, bool], cells: Callable[[str], Cells]) -> Sheets:
