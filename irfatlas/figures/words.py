@@ -47,7 +47,7 @@ def footnote(focus: Focus, simulated: bool) -> str:
 
 def description(run: Run) -> str:
     """A paragraph on the method, for a paper."""
-    return Canvas.of(run).worded(run.spec.model.describe())
+    return Canvas.of(run).worded(run.spec.model.describe(run.result.diagnostics))
 
 
 def _typical_shock(focus: Focus) -> str:
