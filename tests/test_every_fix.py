@@ -1,39 +1,120 @@
-"""Whatever fix a method offers on awkward data or settings, applying it removes the finding.
+"""Every fix removes its finding, and every call in the source that offers a fix is reached by one of the cases."""
 
-Each method's own tests provoke its rarer findings, and tests/irfatlas/analysis/test_fixes.py those of a whole analysis.
-"""
+import ast
+import inspect
+import pkgutil
+from collections import defaultdict
+from contextlib import contextmanager
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
-from benchmarks.stress.designs import FEWER_DRAWS, set_up
-from benchmarks.stress.simulated import Economy, OwnShocks
+import estimators
+import irfatlas
+from estimators.checks.sample import in_changes
+from estimators.finding import Code, model_fix
+from irfatlas.analysis.fixes import fixed
+from irfatlas.analysis.run import execute, findings_before
+from irfatlas.analysis.spec import Spec
+from irfatlas.intake.assemble.prepare import prepare
+from irfatlas.intake.faults import data_fix
 from tests.estimators.fixing import codes, fit_fixed
+from tests.fix_cases import ANALYSES, ESTIMATES
 
-WORLDS = {
-    "wandering": Economy(units=12, memory=1.0),
-    "late": Economy(units=12, delay=3),
-    "few units": Economy(units=4),
-    "short": OwnShocks(units=60, periods=60),
-}
-# Each case names a finding that it must raise with a fix. Every other fix that it offers is tried too.
-CASES = [
-    *((setup, "wandering", {"cumulative": True}, "trending") for setup in ("lp", "glp", "mgdl")),
-    *((setup, "wandering", {}, "trending") for setup in FEWER_DRAWS),
-    *((setup, "late", {"lags": 2}, "too_few_lags") for setup in FEWER_DRAWS),
-    *((setup, "late", {"published": True}, "shared_errors") for setup in ("glp", "mgdl")),
-    ("lp", "few units", {"cluster": "unit"}, "shared_errors"),
-    ("lp", "short", {}, "short_panel_bias"),
-    ("glp", "short", {"published": True}, "short_panel_bias"),
-    *((setup, "late", {"shock": "rate", "lags": 0}, "serial_shock") for setup in ("lp", "glp")),
-    ("mgdl", "late", {"multiplier": "levels"}, "direct_multipliers"),
-]
+pytestmark = pytest.mark.slow
+
+MAKERS = (model_fix, data_fix, in_changes)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("setup", "name", "changes", "expected"), CASES)
-def test_each_fix_removes_its_finding(setup, name, changes, expected):
-    world = WORLDS[name](0)
-    model = set_up(setup, world, **FEWER_DRAWS.get(setup, {}), **changes)
-    offered = {finding.code: finding.fix for finding in model.fit(world.panel).findings if finding.fix}
-    assert expected in offered
-    assert [code for code, fix in offered.items() if code in codes(fit_fixed(model, world.panel, fix))] == []
+@cache
+def modules():
+    packages = (pkgutil.walk_packages(each.__path__, f"{each.__name__}.") for each in (estimators, irfatlas))
+    return [import_module(each.name) for found in packages for each in found if not each.name.endswith("__main__")]
+
+
+def is_maker(value):
+    return any(value is each for each in MAKERS)
+
+
+def calls_that_offer_a_fix():
+    """As a module's name and a line: each call that makes a fix, and each that gives one to a finding."""
+    for module in modules():
+        for node in ast.walk(ast.parse(Path(module.__file__).read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+                called = vars(module).get(node.func.id)
+                if is_maker(called) or (isinstance(called, Code) and len(node.args + node.keywords) > 1):
+                    yield module.__name__, node.lineno
+
+
+@contextmanager
+def tracing():
+    """Gives, by a fix's identity, the calls that it has passed through."""
+    passed, alive = defaultdict(set), []
+
+    def traced(function):
+        def call(*arguments, **named):
+            made, caller = function(*arguments, **named), inspect.currentframe().f_back
+            alive.append(fix := getattr(made, "fix", made))
+            passed[id(fix)].add((caller.f_globals["__name__"], caller.f_lineno))
+            return made
+
+        return call
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Code, "__call__", traced(Code.__call__))
+        for module in modules():
+            for name, value in list(vars(module).items()):
+                if is_maker(value):
+                    patch.setattr(module, name, traced(value))
+        yield passed
+
+
+@cache
+def try_estimate(at):
+    """The calls behind the case's fix. The other changes of settings that it is offered must work too."""
+    code, build, arguments, changes = ESTIMATES[at]
+    model, panel = build(*arguments, **changes)
+    with tracing() as passed:
+        fixes = {each.code: each.fix for each in model.fit(panel).findings if each.fix}
+    assert code in fixes
+    on_settings = {each: fix for each, fix in fixes.items() if "data" not in fix}
+    assert [each for each, fix in on_settings.items() if each in codes(fit_fixed(model, panel, fix))] == []
+    return passed[id(fixes[code])]
+
+
+@cache
+def try_analysis(at):
+    code, rows, changes = ANALYSES[at]
+    model = {"method": "lp", "outcome": "growth", "shock": "shock", "horizon": 3, **changes}
+    growth = {"growth": {"from": "price", "transform": "log_change"}}
+    spec = Spec(data={"panel": "panel.csv", "unit": "unit", "time": "time"}, variables=growth, model=model)
+    with TemporaryDirectory() as folder:
+        resolve = Path(folder).joinpath
+        rows.to_csv(resolve("panel.csv"), index=False)
+
+        def findings(spec):
+            before = findings_before(spec, prepare(spec.data, spec.variables, resolve))
+            return {each.code: each for each in (*execute(spec, resolve).result.findings, *before)}
+
+        with tracing() as passed:
+            fix = findings(spec)[code].fix
+        assert code not in findings(fixed(spec, fix))
+    return passed[id(fix)]
+
+
+@pytest.mark.parametrize("at", range(len(ESTIMATES)), ids=[case[0] for case in ESTIMATES])
+def test_a_methods_fix_removes_its_finding(at):
+    assert try_estimate(at)
+
+
+@pytest.mark.parametrize("at", range(len(ANALYSES)), ids=[case[0] for case in ANALYSES])
+def test_a_fix_of_the_data_or_the_question_removes_its_finding(at):
+    assert try_analysis(at)
+
+
+def test_every_fix_has_a_case():
+    tried = set().union(*map(try_estimate, range(len(ESTIMATES))), *map(try_analysis, range(len(ANALYSES))))
+    assert sorted(set(calls_that_offer_a_fix()) - tried) == [], "add a case to tests/fix_cases.py"
