@@ -236,7 +236,7 @@ def _of_factors(settings: Settings, draws: Draws, found: Mapping[str, Any]) -> F
         return OMITTED_FACTOR(
             f"In {share:.0%} of the units, the idiosyncratic part still follows the national variables, so part of "
             "their response is missed. Try more factors, or GLP.",
-            more if draws.point else model_fix(noise="persistent"),
+            more if draws.point or found["factors_in_noise"] else model_fix(noise="persistent"),
         )
     if found["factors_in_noise"]:
         return OMITTED_FACTOR(f"The units still move together beyond the factors. {harm}. Try more factors.", more)

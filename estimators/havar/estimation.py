@@ -34,7 +34,7 @@ def estimate(block: Block, data: Paths, shift: Array | float = 0.0, steadied: bo
     """
     layout, timeline = block.layout, block.timeline
     reduced_form, surprises = fit_var(data.macro, timeline)
-    slopes, residuals = _regional_equations(block, data, surprises[..., -1:], shift, steadied)
+    slopes, residuals = _regional_equations(block, data, surprises, shift, steadied)
     shares = timeline.now(block.shares) if len(block.shares) > 1 else block.shares
     current, macro_shocks = _national_equations(layout, surprises, aggregate(residuals, shares))
     model = Model(layout, slopes, current, structural_lags(layout, current, reduced_form))
@@ -42,7 +42,7 @@ def estimate(block: Block, data: Paths, shift: Array | float = 0.0, steadied: bo
 
 
 def _regional_equations(
-    block: Block, data: Paths, rate_surprise: Array, shift: Array | float, steadied: bool
+    block: Block, data: Paths, surprises: Array, shift: Array | float, steadied: bool
 ) -> tuple[Array, Array]:
     """Step one: slopes (..., N, K, P) and residuals (..., n, K, N).
 
@@ -53,19 +53,23 @@ def _regional_equations(
     series -= series.mean(axis=-1, keepdims=True)
     shared = timeline.partial(shared_regressors(layout, data.macro, timeline))
     count, given = shared.shape[-1] - (not layout.same_period), timeline.basis
+    forecast = shared[..., -1:] - surprises[..., -1:]
+    columns = [shared[..., :count], np.broadcast_to(given, (*shared.shape[:-1], given.shape[1]))]
+    if block.filters_common_error:
+        exogenous = np.concatenate([shared[..., :-1], forecast], axis=-1) if layout.instrumented else columns[0]
+        columns.append(least_squares(exogenous, surprises[..., layout.aggregates])[1])
     # The last column is no regressor, but the rate's instrument: its forecast from the macro lags.
-    parts = shared[..., :count], np.broadcast_to(given, (*shared.shape[:-1], given.shape[1]))
-    columns = np.concatenate([*parts, shared[..., -1:] - rate_surprise], axis=-1)
-    instruments = np.arange(columns.shape[-1] - 1)
+    common = np.concatenate([*columns, forecast], axis=-1)
+    instruments = np.arange(common.shape[-1] - 1)
     if layout.instrumented:
         instruments[count - 1] = -1
-    inverse = np.linalg.inv(columns[..., instruments].mT @ columns[..., :-1]).mT
+    inverse = np.linalg.inv(common[..., instruments].mT @ common[..., :-1]).mT
 
     slopes = np.zeros((*series.shape[:-3], layout.regional, layout.regional_regressors)) + shift
     residuals = np.empty((*slopes.shape[:-1], len(timeline.rows)))
     for some in batches(len(block.units), series.size // len(block.units) * (layout.lags + 1), CACHED_CELLS):
         rows, found = regional_rows(series[..., some, :, :, :], timeline), slopes[..., some, :, :]
-        moments = _times(rows, columns)
+        moments = _times(rows, common)
         fitted = _times(moments[..., instruments], inverse)
         products = rows[..., :lags, :] @ rows.mT - moments[..., :lags, :-1] @ fitted.mT
         own = np.linalg.solve(products[..., :lags], products[..., lags:]).mT

@@ -58,6 +58,8 @@ class HAVAR(Settings):
             order += " It is instrumented by the lags of the national variables."
         elif model.within_period == "auto":
             order += " The bands also hold for the instrumented or the recursive model where the data do not reject it."
+        if model.spillovers != "none":
+            order += " With many regions, own lags are estimated given the aggregate's innovation (Pesaran 2006)."
         correction = " Estimates and bands are corrected for small-sample bias as in Kilian (1998)."
         lags, weighted = self._lags_in_words(found), f", weighted by {self.weights}," if self.weights else ""
         return (

@@ -16,6 +16,7 @@ from estimators.var.sample import balanced_sample, national_values, regional_val
 from estimators.var.system import Timeline
 
 _SPARE_PERIODS = 4
+_MANY_REGIONS = 10
 # Periods for each of a region's regressors. Without the aggregate, all that regions share passes for their own noise.
 _ROOM_FOR: Mapping[Spillovers, int] = {"national": 8, "aggregate": 4}
 
@@ -37,6 +38,16 @@ class Block:
     shares: Array
     response_shares: Array
     sample: Sample
+
+    @property
+    def filters_common_error(self) -> bool:
+        """Whether the regions' own lags are estimated given the aggregates' surprises (Pesaran 2006).
+
+        Beside the aggregate's lags they rest on a region's small departures from it, which the common error drowns, so
+        that many come out explosive. The filter biases them by the order of a region's share, so it needs many regions.
+        """
+        effective_regions = round(1 / (self.shares.mean(axis=0) ** 2).sum())
+        return self.layout.spillovers != "none" and effective_regions >= _MANY_REGIONS
 
     def design(self) -> tuple[Array, Array]:
         """The regions' outcomes and regressors."""

@@ -16,7 +16,7 @@ from estimators.havar.bias import held_stable, removable_regional_bias
 from estimators.havar.bootstrap import System
 from estimators.havar.inference import sampled
 from estimators.havar.model import Layout, Model
-from estimators.havar.sample import balanced_block
+from estimators.havar.sample import Block, balanced_block
 from estimators.havar.simulation import simulate_economy
 from estimators.method import Design
 from estimators.var.bootstrap import small_sample_bias
@@ -130,6 +130,13 @@ def test_bands_hold_the_estimate_and_survive_draws_that_overflow():
     np.testing.assert_array_equal(bands.upper[1], 9)
 
 
+@pytest.fixture
+def unfiltered(monkeypatch):
+    """As with few regions, where the common error stays in each region's regression and makes some explosive."""
+    monkeypatch.setattr(Block, "filters_common_error", False)
+
+
+@pytest.mark.usefixtures("unfiltered")
 @pytest.mark.parametrize("replication", [2, 6])
 def test_regions_that_blow_up_the_system_are_held_stable_and_named(replication):
     world = Economy(periods=60, unequal=True, spells=True)(replication)
@@ -159,6 +166,8 @@ def test_a_system_whose_typical_region_blows_up_is_left_uncorrected_and_still_ge
     np.testing.assert_allclose(result.units["last"], plain.units["last"])
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("unfiltered")
 @pytest.mark.parametrize("seed", [1, 31])
 def test_smooth_house_prices_of_a_few_metros_get_bands(shared, seed):
     world = Pairs()(seed)
@@ -167,14 +176,18 @@ def test_smooth_house_prices_of_a_few_metros_get_bands(shared, seed):
     assert measure(world, result)["width"] < 1
 
 
-@pytest.mark.parametrize("seed", [1005, 1083])
-def test_jobs_through_2020_get_bands_though_nearly_every_state_is_explosive(shared, seed):
-    world = Pairs()(seed)
+@pytest.mark.slow
+@pytest.mark.parametrize("filtered", [True, False])
+def test_jobs_through_2020_get_bands(shared, monkeypatch, filtered):
+    monkeypatch.setattr(Block, "filters_common_error", filtered)
+    world = Pairs()(1005)
     result = set_up("havar", world, draws=100).fit(world.panel)
-    assert len(result.diagnostics["steadied_regions"]) > 40
+    held = len(result.diagnostics["steadied_regions"])
+    assert held == 0 if filtered else held > 40
     assert measure(world, result)["width"] < 20 * world.panel.values("outcome").std()
 
 
+@pytest.mark.usefixtures("unfiltered")
 def test_a_system_too_explosive_for_bands_is_called_that():
     seed = list(seeds(92, "havar"))[-1]
     world = Economy(periods=240, unequal=True, spells=True)(seed)

@@ -9,6 +9,7 @@ from linearmodels.iv import IV2SLS
 from statsmodels.api import OLS, add_constant
 from statsmodels.tsa.api import VAR
 
+from benchmarks.stress.simulated import Economy
 from estimators.havar import HAVAR
 from estimators.havar.bootstrap import System
 from estimators.havar.estimation import drift, estimate, structural_regional_shocks
@@ -141,3 +142,22 @@ def test_instrumenting_removes_the_bias_of_a_rate_that_reacts_to_shared_shocks()
     economy = simulate_economy(Design(units=10, periods=5000, common_shocks=0.8), feedback=2)
     assert relative_error(economy, True) < 0.1
     assert relative_error(economy, False) > 0.25
+
+
+def test_with_many_regions_own_lags_are_those_given_the_aggregates_innovation():
+    panel = Economy(units=12)(0).panel
+    block = balanced_block(panel, HAVAR(regional="outcome", shock="rate", lags=2))
+    own, macro = pd.DataFrame(panel.values("outcome")[3]), pd.DataFrame(block.data.macro)
+    given = add_constant(np.hstack([two_lags(macro), macro[[1]]])[2:])
+    slopes = OLS(own[0][2:], np.column_stack([two_lags(own)[2:], given, macro[0][2:]])).fit().params.to_numpy()[:2]
+    rest = OLS(own[0][2:] - two_lags(own)[2:] @ slopes, given).fit()
+    fit = estimate(block, block.data)
+    np.testing.assert_allclose(fit.model.own[3, 0], slopes, atol=1e-8)
+    np.testing.assert_allclose(fit.shocks.regional[:, 0, 3], rest.resid, atol=1e-8)
+
+
+def test_a_large_common_error_makes_no_region_explosive():
+    panel = Economy(periods=60, factor_error=3)(0).panel
+    result = HAVAR(regional="outcome", shock="rate", lags=2, draws=20, dispersion_draws=0).fit(panel)
+    assert result.unit_facts["largest_root"].max() < 0.9
+    assert not result.diagnostics["steadied_regions"]
