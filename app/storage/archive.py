@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from app.storage.migrations import current_header, earlier_evidence
+from app.storage.migrations import current_geography, current_header, earlier_evidence
 from estimators.curves import KINDS, Curves
 from estimators.errors import InputError
 from estimators.evidence.contrasts import Contrasts
@@ -193,4 +193,4 @@ def _read_result(archive: zipfile.ZipFile) -> Result:
 def _read_geography(archive: zipfile.ZipFile) -> Geography | None:
     if "geography.json" not in archive.namelist():
         return None
-    return Geography(**json.loads(archive.read("geography.json")))
+    return Geography(**current_geography(json.loads(archive.read("geography.json"))))

@@ -17,6 +17,7 @@ from estimators.result import Result
 from irfatlas.analysis.spec import Spec
 
 STORED_WARNING = Code("stored_warning", "caution", "A warning of a run that was saved in format 1, which had no codes.")
+STORED_MAP_NOTE = Code("stored_map_note", "note", "A note on the map of a run that was saved in format 1.")
 RETIRED_SETTING = Code("retired_setting", "note", "A saved run was estimated with a setting that no longer exists.")
 
 # What each method did in format 1, before these were settings.
@@ -41,6 +42,12 @@ def current_header(header: dict[str, Any]) -> dict[str, Any]:
     if header["format"] == 1:
         header = {**header, "findings": [asdict(STORED_WARNING(warning)) for warning in header["warnings"]]}
     return {"observed": [], "grids": {}, **header}
+
+
+def current_geography(stored: dict[str, Any]) -> dict[str, Any]:
+    """Format 1's notes were sentences."""
+    notes = [asdict(STORED_MAP_NOTE(note)) if isinstance(note, str) else note for note in stored.get("notes", ())]
+    return {**stored, "notes": notes}
 
 
 def earlier_evidence(plain: Mapping[str, Any], stored: Mapping[str, Mapping[str, Any]], result: Result) -> Evidence:

@@ -1,11 +1,15 @@
 """Used in haste, out of order or offline, the page runs what it shows and loses nothing."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
 from estimators.registry import METHODS
 from tests.app.ui import simulated
-from tests.browser import screen
+from tests.browser import result, screen
+
+BEA = "SQINC1__ALL_AREAS_1948_2020.csv", "crude_oil_price.csv"
 
 
 @pytest.fixture
@@ -101,10 +105,19 @@ def test_a_new_variable_starts_blank_and_replaces_no_column(own):
     assert screen.draft(own)["variables"]["plain"] == {"from": "income", "transform": "log_change"}
 
 
+def with_shock(page, folder, panel, shock):
+    screen.upload(screen.ready(page), folder / panel)
+    if (folder / shock).exists():
+        page.set_input_files("#shock-upload-file", folder / shock)
+    else:
+        page.click(f"[data-shock='{shock}']")
+    expect(page.locator("#data-tables")).to_contain_text(shock)
+
+
 @pytest.mark.tour
-def test_each_method_runs_from_the_proposal_with_nothing_typed(page, shared):
-    screen.upload(screen.ready(page), shared / "files/SQINC1__ALL_AREAS_1948_2020.csv")
-    page.click("[data-shock='crude_oil_price.csv']")
+@pytest.mark.parametrize("pair", [BEA, ("Metro_zhvi_month.csv", "shocks_fed_jk_m.csv"), ("wdi_gdp.zip", BEA[1])], ids=min)
+def test_each_method_runs_from_the_proposal_with_nothing_typed(page, shared, pair):
+    with_shock(page, shared / "files", *pair)
     screen.run(page)
     first = ran(page)
     for key in METHODS:
@@ -115,3 +128,36 @@ def test_each_method_runs_from_the_proposal_with_nothing_typed(page, shared):
     screen.use_method(page, first["model"]["method"])
     screen.run(page)
     assert ran(page) == first
+
+
+@pytest.mark.tour
+def test_all_methods_and_a_further_outcome_show_side_by_side(page, shared):
+    with_shock(page, shared / "files", *BEA)
+    page.locator("#all-methods input").check()
+    screen.choose(page, "#choice-also button", re.compile("^Population"))
+    screen.run(page)
+    titles = result.open_detail(page, "All methods").locator("#detail-body h3").all_inner_texts()
+    assert sorted(titles[1:]) == sorted(map(str.upper, METHODS))
+    expect(page.locator("#detail-body .geo .choroplethlayer")).to_have_count(len(METHODS))
+    expect(result.open_detail(page, "Several outcomes").locator("#detail-body h3").nth(2)).to_contain_text("Population")
+    expect(page.locator("#detail-body .geo .choroplethlayer")).to_have_count(2)
+
+
+def test_a_name_that_javascript_objects_have_stays_a_name(page, tmp_path):
+    text = simulated.panel().replace("income", "__proto__").replace("jobs", "constructor")
+    (tmp_path / "__proto__.csv").write_text(text.replace("Ohio", "a __PROTO__ b"))
+    with_shock(page, tmp_path, "__proto__.csv", BEA[1])
+    screen.add_variable(page, "my __proto__", "constructor")
+    assert screen.draft(page)["variables"]["my __proto__"]["from"] == "constructor"
+    for horizon in (3, 4):
+        screen.set_model(page, horizon=horizon)
+        screen.setting(page, "outcome").click()
+        page.locator(".dash-dropdown-option", has_text=re.compile("^[^a-z]*proto", re.IGNORECASE)).first.click()
+        screen.run(page)
+    assert ran(page)["model"]["outcome"] == "__proto__"
+    screen.go_to(page, "history")
+    page.get_by_label("Name of the run").first.fill("__proto__")
+    page.keyboard.press("Enter")
+    screen.go_to(page, "compare")
+    expect(page.locator("#comparison")).to_contain_text("A: __proto__")
+    assert page.evaluate("Object.keys(Object.prototype)") == []
