@@ -19,6 +19,7 @@
   let view = null;
   let shown;
   let lookedAt = null;
+  let drawnFor; // the view that the last answer drew, if it was drawn
   const drawn = new Map(); // "id prop" -> its JSON as last drawn
   const controls = new Map(); // "id prop" -> the controls in it, each with the value that the draft knows of
 
@@ -89,8 +90,9 @@
   async function send() {
     timer = null;
     if (asking) return;
+    const is_drawn = !edits.length && drawnFor === view;
     [asking, sent, lookedAt] = [true, edits.length, looking()];
-    const body = JSON.stringify({ session, edits, ...JSON.parse(lookedAt) });
+    const body = JSON.stringify({ session, edits, is_drawn, ...JSON.parse(lookedAt) });
     const headers = { "Content-Type": "application/json" };
     const reply = await fetch(`${prefix()}draft`, { method: "POST", headers, body }).catch(() => null);
     const answer = reply?.ok && (await reply.json().catch(() => null));
@@ -102,6 +104,7 @@
     }
     if (!answer && !isFailed) return schedule(AGAIN_MS);
     edits.splice(0, count);
+    drawnFor = answer ? JSON.parse(lookedAt).view : undefined;
     if (answer) take(answer);
     else if (count) [edits, lookedAt] = [[], null]; // The controls go back to what the draft holds.
     keep();

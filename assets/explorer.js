@@ -63,7 +63,7 @@
     publish();
     settling = null;
     // Until the user looks at the details only their tabs are drawn, and few keys change those.
-    looked ||= Boolean(inSight || view.detail || scene.statesScenario || byId("details").contains(document.activeElement));
+    looked ||= Boolean(inSight || view.detail || byId("details").contains(document.activeElement));
     const data = { run: scene.run, view: drawnView(), look: scene.colours.ink + scene.fontSize, narrow: narrow.matches, looked };
     const now = JSON.stringify(looked ? data : [scene.nonce, view.variable, view.shock, pins().length > 0, data.narrow]);
     if (now !== settled) setProps("settled", { data });

@@ -8,6 +8,7 @@ from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
+import orjson
 import pandas as pd
 
 from app.storage.migrations import current_geography, current_header, earlier_evidence
@@ -65,7 +66,12 @@ def pack(result: Result, geography: Geography | None) -> bytes:
         for name, frame in frames.items():
             archive.writestr(f"{name}.parquet", _parquet(frame))
         if geography is not None:
-            archive.writestr("geography.json", _json(geography.as_json()), zipfile.ZIP_DEFLATED, compresslevel=1)
+            archive.writestr(
+                "geography.json",
+                orjson.dumps(geography.as_json(), option=orjson.OPT_SERIALIZE_NUMPY),
+                zipfile.ZIP_DEFLATED,
+                compresslevel=1,
+            )
     return content.getvalue()
 
 
@@ -193,4 +199,4 @@ def _read_result(archive: zipfile.ZipFile) -> Result:
 def _read_geography(archive: zipfile.ZipFile) -> Geography | None:
     if "geography.json" not in archive.namelist():
         return None
-    return Geography(**current_geography(json.loads(archive.read("geography.json"))))
+    return Geography(**current_geography(orjson.loads(archive.read("geography.json"))))

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import orjson
 from dash import dcc, get_relative_path, html
-from plotly.io.json import to_json_plotly
+from plotly.utils import PlotlyJSONEncoder
 
 from irfatlas.analysis.run import Run
 from irfatlas.figures.charts import CONFIG, Figure
@@ -114,5 +114,6 @@ def attributes(**values: Any) -> dict[str, Any]:
 
 
 def encoded(value: Any) -> Any:
-    """Large plain data for an answer. Beside any component, Dash would otherwise walk every value of it in Python."""
-    return orjson.Fragment(to_json_plotly(value))
+    """For an answer, in which Dash would otherwise walk every component and every value in Python."""
+    plain = PlotlyJSONEncoder().default
+    return orjson.Fragment(orjson.dumps(value, plain, orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS))

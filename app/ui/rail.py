@@ -37,12 +37,13 @@ _PLACES = {
 
 
 class Asking(Checked):
-    """view: the one that is open. shown: the run on screen."""
+    """view: the one that is open. shown: the run on screen. is_drawn: only that run is new since the last answer."""
 
     session: dict[str, Any] | None = None
     edits: tuple[Edit, ...] = ()
     view: str | None = None
     shown: str | None = None
+    is_drawn: bool = False
 
 
 def layout() -> html.Aside:
@@ -129,8 +130,10 @@ def _drafted(analysis: Analysis) -> dict[str, Any]:
 
 
 def _drawing(session: Session, analysis: Analysis, asking: Asking) -> Drawing:
-    drawing = data_step.drawing(session, analysis) | model_step.drawing(session, analysis)
-    drawing |= checks.drawing(session, analysis, asking.shown)
+    drawing = checks.drawing(session, analysis, asking.shown)
+    if asking.is_drawn:
+        return drawing
+    drawing |= data_step.drawing(session, analysis) | model_step.drawing(session, analysis)
     if asking.view == "data":
         drawing |= data_view.drawing(session, analysis)
     if asking.view == "guide":

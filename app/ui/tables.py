@@ -1,5 +1,6 @@
 """Data frames on the screen."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import dash_ag_grid
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from app.ui.parts import encoded
+from app.ui.parts import attributes
 from irfatlas.figures.words import number
 
 _ROW_HEIGHT = 30
@@ -27,7 +28,7 @@ def grid(frame: pd.DataFrame, id: str) -> Any:
     return dash_ag_grid.AgGrid(
         id=id,
         columnDefs=columns,
-        rowData=encoded([dict(zip(fields, row, strict=True)) for row in zip(*cells, strict=True)]),
+        rowData=[dict(zip(fields, row, strict=True)) for row in zip(*cells, strict=True)],
         defaultColDef={
             "sortable": True,
             "flex": 1,
@@ -62,9 +63,15 @@ def _format(values: pd.Series) -> dict[str, Any]:
 
 
 def plain_table(frame: pd.DataFrame) -> html.Table:
-    def cell(value: Any) -> html.Td:
-        return html.Td(number(value) if isinstance(value, float) else str(value))
+    rows = [[number(each) if isinstance(each, float) else str(each) for each in row] for row in frame.to_numpy(object)]
+    return _table(map(str, frame.columns), rows)
 
-    head = html.Thead(html.Tr([html.Th(str(name), scope="col") for name in frame.columns]))
-    rows = [html.Tr([cell(value) for value in row]) for row in frame.itertuples(index=False)]
-    return html.Table([head, html.Tbody(rows)], className="plain")
+
+def scrolling_table(title: str, heads: Iterable[str], rows: Iterable[Iterable[Any]], kind: str) -> html.Div:
+    """The keyboard can scroll it too. kind: its class."""
+    return html.Div(_table(heads, rows), className=kind, role="region", tabIndex=0, **attributes(aria_label=title))
+
+
+def _table(heads: Iterable[str], rows: Iterable[Iterable[Any]]) -> html.Table:
+    head = html.Thead(html.Tr([html.Th(name, scope="col", title=name) for name in heads]))
+    return html.Table([head, html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows])], className="plain")

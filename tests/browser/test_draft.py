@@ -115,7 +115,9 @@ def with_shock(page, folder, panel, shock):
 
 
 @pytest.mark.tour
-@pytest.mark.parametrize("pair", [BEA, ("Metro_zhvi_month.csv", "shocks_fed_jk_m.csv"), ("wdi_gdp.zip", BEA[1])], ids=min)
+@pytest.mark.parametrize(
+    "pair", [BEA, ("Metro_zhvi_month.csv", "shocks_fed_jk_m.csv"), ("wdi_gdp.zip", BEA[1])], ids=min
+)
 def test_each_method_runs_from_the_proposal_with_nothing_typed(page, shared, pair):
     with_shock(page, shared / "files", *pair)
     screen.run(page)

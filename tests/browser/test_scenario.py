@@ -8,12 +8,13 @@ import pytest
 from playwright.sync_api import expect
 
 from irfatlas.scenarios.path import path_of
-from tests.browser import screen
+from tests.browser import result, screen
 
 
 def test_a_path_is_typed_drawn_refused_and_kept_in_the_link(visit, server):
     with visit(f"{server.url}?example=lp_gasoline") as page:
-        answer = page.locator("#scenario-answer")
+        expect(page.locator("#title")).to_contain_text("price of gasoline")
+        answer = result.look_below(screen.ready(page)).locator("#scenario-answer")
         expect(answer).to_contain_text("30% lower for 6 months")
         page.fill("#see-path", "$20 lower")
         expect(page.locator("#detail-body [role=alert]")).to_contain_text("Give the path in percent")

@@ -53,7 +53,8 @@ def variable_figure(panel: Panel, name: str, marked: str | None, theme: Theme) -
     else:
         cube = panel.cube(name)
         rows = cube.reshape(-1, len(labels))
-        low, middle, high = _quantiles(rows[:: -(-len(rows) // _MOST_RANKED_UNITS)], (0.1, 0.5, 0.9))
+        ranked = pd.DataFrame(rows[:: -(-len(rows) // _MOST_RANKED_UNITS)])
+        low, middle, high = ranked.quantile([0.1, 0.5, 0.9]).to_numpy()
         about = "Median" if len(rows) <= _MOST_RANKED_UNITS else "Median of a sample"
         few = len(rows) <= _MOST_LINES and rows.size <= _MOST_DRAWN_VALUES
         traces = [
@@ -67,16 +68,6 @@ def variable_figure(panel: Panel, name: str, marked: str | None, theme: Theme) -
     return _figure(
         traces, theme, xaxis=_time_axis(labels), yaxis=axis(title), showlegend=True, legend={"traceorder": "normal"}
     )
-
-
-def _quantiles(rows: Array, shares: tuple[float, ...]) -> list[Array]:
-    """Across rows, of the values that are there. One sort, where nanquantile would loop over the periods."""
-    ordered, last = np.sort(rows, axis=0), np.maximum((~np.isnan(rows)).sum(axis=0) - 1, 0)
-    periods = np.arange(rows.shape[1])
-    below, above = (
-        [ordered[cut(share * last).astype(int), periods] for share in shares] for cut in (np.floor, np.ceil)
-    )
-    return [low + (share * last % 1) * (high - low) for share, low, high in zip(shares, below, above, strict=True)]
 
 
 def _all_lines(rows: Array, theme: Theme) -> dict[str, Any]:

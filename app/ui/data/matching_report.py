@@ -7,12 +7,12 @@ import pandas as pd
 from dash import html
 
 from app.ui.controls import action
-from app.ui.parts import attributes, graph, message
+from app.ui.parts import graph, message, theme_of
+from app.ui.tables import scrolling_table
 from estimators.errors import listed
 from irfatlas.figures.charts import plain
 from irfatlas.figures.maps import unit_map
 from irfatlas.figures.shading import Shading
-from irfatlas.figures.theme import LIGHT, THEMES
 from irfatlas.geo.corrections import suggestions
 from irfatlas.geo.matching import LEFT_OFF, Matching
 from irfatlas.geo.place import geography_of
@@ -34,7 +34,7 @@ def overview(matching: Matching, spec: MapSpec, theme_name: str) -> tuple[list[A
     if (geography := geography_of(matching)) is None:
         return [sentence, message("Match a unit by hand, or choose other boundaries or no map.", "warning")], None
 
-    theme = THEMES.get(theme_name, LIGHT)
+    theme = theme_of(theme_name)
     shading = Shading.of_classes({"Matched": theme.sequential[2]}, "")
     figure = unit_map(pd.Series("Matched", index=list(geography.units)), shading, geography, theme)
     names = {one["id"]: one["properties"]["name"] for one in geography.shapes["features"]}
@@ -81,7 +81,5 @@ def _offer(way: str, text: str, label: str, unit: str, *shapes: str) -> html.But
 
 
 def _table(title: str, heads: Sequence[str], rows: Sequence[Sequence[Any]], titled: bool = True) -> html.Div:
-    head = html.Thead(html.Tr([html.Th(text, scope="col") for text in heads]))
-    table = html.Table([head, html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows])])
-    box = html.Div(table, className="match-table", role="region", tabIndex=0, **attributes(aria_label=title))
+    box = scrolling_table(title, heads, rows, "match-table")
     return html.Div([html.H3(title), box] if titled else box)

@@ -1,6 +1,5 @@
 """What was understood, on the screen: the sentence, the guesses, questions, notes, tables and previews."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from app.draft.files import DataState
 from app.ui.controls import action
 from app.ui.data.recipes import in_words
 from app.ui.parts import attributes, message
+from app.ui.tables import scrolling_table
 from estimators.errors import listed
 from estimators.finding import ranked
 from estimators.panel import Panel
@@ -127,13 +127,6 @@ def limits(state: DataState) -> list[Any]:
     ]
 
 
-def _table(title: str, names: Sequence[str], rows: Sequence[Sequence[str]]) -> html.Div:
-    head = html.Thead(html.Tr([html.Th(name, scope="col", title=name) for name in names]))
-    body = html.Tbody([html.Tr([html.Td(cell[:200]) for cell in row]) for row in rows])
-    table = html.Table([head, body], className="plain")
-    return html.Div(table, className="data-table", role="region", tabIndex=0, **attributes(aria_label=title))
-
-
 def preview(panel: Panel) -> list[Any]:
     """The first unit's first periods and the last unit's last."""
     names = panel.columns[:_PREVIEW_COLUMNS]
@@ -144,7 +137,7 @@ def preview(panel: Panel) -> list[Any]:
     def cell(name: str, unit: int, period: int) -> str:
         value = panel.traits[name].iloc[unit] if name in panel.traits else panel.cube(name)[0, unit, period]
         if isinstance(value, str) or pd.isna(value):
-            return value if isinstance(value, str) else "–"
+            return value[:200] if isinstance(value, str) else "–"
         return (
             f"{value:,.0f}"
             if 1e8 <= abs(value) < 1e16
@@ -169,5 +162,7 @@ def preview(panel: Panel) -> list[Any]:
     return [
         html.H3("Preview"),
         html.P(f"The first and last rows of {listed(filter(None, kinds))}.{unusable}", className="help"),
-        _table("Preview", ["unit", "time", *["category"] * bool(panel.categories), *names], rows),
+        scrolling_table(
+            "Preview", ["unit", "time", *["category"] * bool(panel.categories), *names], rows, "data-table"
+        ),
     ]

@@ -5,6 +5,7 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 
+from estimators.result.phrases import capitalised
 from irfatlas.analysis.run import Run
 from irfatlas.figures import words
 from irfatlas.figures.focus import Focus, levels_of, variables_of
@@ -68,13 +69,16 @@ def controls_of(run: Run, focus: Focus, layers: Mapping[str, str]) -> dict[str, 
         value = view.get(key) or next(iter(options), "")
         return [control(key, label, "list", value, options, help=help)] if len(options) > 1 else []
 
+    def shown_name(variable: str) -> str:
+        return capitalised(run.spec.naming.describe(variable, result.cumulates(variable))[0].removeprefix("the "))
+
     usual = [*run.spec.naming.describe(focus.variable, focus.cumulated), *run.spec.naming.describe(focus.shock)]
     size = f"Shock size ({unit})" if 0 < len(unit := focus.shock_label[1]) <= 8 else "Shock size"
     can_cumulate = Focus.of(run, {**view, "cumulative": "yes"}).cumulated
     moments = {horizon: words.when(focus, horizon) for horizon in result.horizons}
     return {
         "main-controls": [
-            *choice("variable", "Response of", {each: name(each) for each in variables_of(result, focus.shock)}),
+            *choice("variable", "Response of", {each: shown_name(each) for each in variables_of(result, focus.shock)}),
             control("size", size, "text", view["size"], hint=_typed(run.natural_size(focus.shock))),
         ],
         "more-controls": [

@@ -8,7 +8,7 @@ import pandas as pd
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
-from app.ui.parts import attributes, theme_of
+from app.ui.parts import attributes, encoded, theme_of
 from app.ui.result import scenario, sections
 from app.ui.result.controls import control
 from app.ui.result.focusing import shared_focus
@@ -98,7 +98,7 @@ def _show(settled: Any, theme: str, present: bool, drawn: Any) -> Any:
     state = [run.id, title, chosen, theme, present, narrow, {key: view[key] for key in view if shown.follows_key(key)}]
     if state == drawn:
         return controls, no_update, no_update
-    return controls, shown.body(showing), state
+    return controls, encoded(shown.body(showing)), state
 
 
 def _exhibit(canvas: Canvas, exhibit: Exhibit, showing: Showing) -> list[Any]:
@@ -112,9 +112,9 @@ def _exhibit(canvas: Canvas, exhibit: Exhibit, showing: Showing) -> list[Any]:
 
 def _about(showing: Showing) -> list[Any]:
     run = showing.run
-    result, method, sample = run.result, run.spec.model, run.result.sample
+    result, sample = run.result, run.result.sample
     facts = {
-        "Method": method.describe(),
+        "Method": words.description(run),
         "Sample": f"{sample.units:,} units, {sample.periods:,} {sample.period}s from {sample.start} to {sample.end}, "
         f"{sample.observations:,} observations",
         **{spelled(name): _fact(value) for name, value in result.diagnostics.items() if value is not None},

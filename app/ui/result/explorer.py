@@ -144,7 +144,7 @@ def _page(run: Run, focus: Focus) -> tuple[list[Any], dict[str, Any]]:
         note + _unmapped(run),
         words.truth_check(focus.raw),
     ]
-    return texts, _scene(run, focus, note)
+    return [*map(encoded, texts)], _scene(run, focus, note)
 
 
 _shared_page = per_view(_page, "size", "shrink", "chart")
@@ -165,7 +165,6 @@ def _scene(run: Run, focus: Focus, note: str) -> dict[str, Any]:
             filter(None, [verdict, holding_words(focus), note, run.geography.credit if run.geography else ""])
         ),
         "against": can_set_apart(focus),
-        "statesScenario": run.spec.scenario is not None,
     }
 
 

@@ -1,13 +1,11 @@
 """What all requests about the same view of a run share, so that its bands and its scene are worked out once."""
 
-import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any, TypeVar
 
-from cachetools import LRUCache, cached
-
+from app.storage.memo import Memo
 from app.ui.result.controls import LABELS
 from irfatlas.analysis.run import Run
 from irfatlas.figures.focus import Focus
@@ -15,24 +13,23 @@ from irfatlas.figures.theme import Theme
 
 Value = TypeVar("Value")
 
-_RESPONSES_KEPT, _VIEWS_KEPT = 1_000_000, 64
+_RESPONSES_KEPT, _VIEWS_KEPT = 1_000_000, 256
 
 
 def per_view(make: Callable[[Run, Focus], Value], *keys: str) -> Callable[[Run, Focus], Value]:
     """Remember what `make` gives, which is not to be changed. keys: any further ones of the view that it reads."""
 
-    def identity(run: Run, focus: Focus) -> tuple[Any, ...]:
+    kept: Memo[tuple[Value, int]] = Memo(_VIEWS_KEPT, itemgetter(1), _RESPONSES_KEPT)
+
+    def remembered(run: Run, focus: Focus) -> Value:
         result = focus.result
         bands = [str(result.settings[name]) for name in ("level", "band", "cumulative")]
         form = focus.variable, focus.shock, result.scale, result.shrunk, result.relative
-        return run, focus.canvas.theme, *form, *bands, *(str(focus.view.get(key) or "") for key in (*LABELS, *keys))
+        key = run, focus.canvas.theme, *form, *bands, *(str(focus.view.get(key) or "") for key in (*LABELS, *keys))
+        responses = len(result.horizons) * sum(len(block.names) for block in result.curves)
+        return kept.get(key, lambda: (make(run, focus), responses))[0]
 
-    @cached(LRUCache(_RESPONSES_KEPT, itemgetter(1)), key=identity, condition=threading.Condition())
-    def sized(run: Run, focus: Focus) -> tuple[Value, int]:
-        responses = len(focus.result.horizons) * sum(len(block.names) for block in focus.result.curves)
-        return make(run, focus), max(responses, _RESPONSES_KEPT // _VIEWS_KEPT)
-
-    return lambda run, focus: sized(run, focus)[0]
+    return remembered
 
 
 _shared_canvas = per_view(lambda run, focus: focus.canvas)
