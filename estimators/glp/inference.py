@@ -14,7 +14,7 @@ from estimators.glp.settings import Settings
 from estimators.glp.units import UnitFits, apart, scores_of
 from estimators.numerics import Array
 from estimators.numerics.instruments import effective_f
-from estimators.projection.covariance import Kernel, jackknife
+from estimators.projection.covariance import Kernel, jackknife, shared_loadings
 from estimators.projection.imbalance import Imbalance
 
 
@@ -46,9 +46,12 @@ class Errors:
         if not common_shocks:
             return cls(False, Kernel(fits.regressions.window), np.broadcast_to(1.0, fits.leverage.shape))
         kernel = max(map(Kernel.for_shock, fits.instruments.swapaxes(0, 1)), key=lambda each: each.lags)
+        lever = fits.instruments[:, 0]
+        if shared:
+            # Errors that units share meet only the part of the levers that they share.
+            return cls(True, kernel, jackknife(fits.leverage, (shared_loadings(lever)[0] @ lever) ** 2))
         # Under units' own shocks a period holds one cell of many, and needs only to be made unbiased (HC2).
-        masses = np.square(fits.instruments).sum(axis=1)
-        return cls(True, kernel, jackknife(fits.leverage, masses, 1 if shared else 0.5))
+        return cls(True, kernel, jackknife(fits.leverage, lever**2, power=0.5))
 
 
 @dataclass(frozen=True, eq=False)

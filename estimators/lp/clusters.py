@@ -111,7 +111,7 @@ class Variance(NamedTuple):
     candidates: (some, K, K); each curve takes the `chosen` one.
     scores: for each way of clustering, (J, clusters), the outcome's alone. kernel: over periods.
     masses: for each way, (J × J, clusters), the levers' products. most_dof: whatever those say.
-    adjusted: the bands count only the effective clusters. borrowed: some clusters stand in for others.
+    adjusted: the bands count only the effective clusters. borrowed: others stand in for most of a term's mass.
     """
 
     candidates: Array
@@ -157,8 +157,11 @@ class Clusters:
             residuals = np.concatenate([residuals, regression.unexplained])
         candidates, scores = self.of_products(regression.levers, residuals)
         outcome = [each[:: len(residuals)] for each in scores]
-        masses = [each.reshape(terms**2, -1) * (self.factors[way] > 0) for way, each in self.masses.items()]
-        borrowed = not all(each.all() for each in self.factors.values())
+        masses, borrowed = [], False
+        for way, each in self.masses.items():
+            counted = each * (self.factors[way] > 0)
+            borrowed |= bool((np.einsum("jjc->j", counted) < np.einsum("jjc->j", each) / 2).any())
+            masses.append(counted.reshape(terms**2, -1))
         return Variance(candidates, outcome, self.kernel, masses, self.fewest - 1.0, self.errors.adjusted, borrowed)
 
     def of_products(self, levers: Array, residuals: Array) -> tuple[Array, list[Array]]:
