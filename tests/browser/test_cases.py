@@ -11,7 +11,10 @@ from irfatlas.analysis.run import execute
 from irfatlas.analysis.spec import beside, read_spec
 from tests.browser import screen
 
-CASES = ("glp_housing", "havar_housing", "mgdl_housing", "pchvar_macrohistory")
+CASES = (
+    *("favar_fischer", "favar_housing", "glp_housing", "glp_published"),
+    *("havar_fratantoni_schuh", "havar_housing", "mgdl_housing", "pchvar_macrohistory"),
+)
 KEYS = ["scope", "name", "variable", "horizon"]
 LONGEST_RUN_MS = 240_000
 
