@@ -205,7 +205,7 @@ def plain_name(column: str, file: str = "") -> str:
     said = without_unit(column).replace("_", " ").split() or [column]
     name = " ".join(word.upper() if word in _INITIALS else word for word in said)
     # "Real GDP" and "Employment" are ordinary words, which a sentence does not capitalise.
-    if re.match(r"[A-Z][a-z]{2,}\b", name) and (subject_of(name) or is_shock(name)):
+    if re.match(r"[A-Z][a-z]{2,}\b", name) and (subject_of(name) or is_shock(name) or "population" in words(name)):
         name = name[0].lower() + name[1:]
     return _CODES.get(name.lower(), name)[:150]
 

@@ -53,6 +53,10 @@ def flag_of(grouping: str) -> str | None:
     return next(iter(members)) if len(members) == 1 else None
 
 
+def is_flag(trait: str) -> bool:
+    return trait in map(flag_of, groupings())
+
+
 def with_traits(model: Method, panel: Panel) -> tuple[Method, Panel]:
     """The panel with the traits that the model names and the files lack, and the model with flags for numbers."""
     if model.key == "pchvar" and model.compare_by and not _named(model, "conditioning"):
@@ -120,12 +124,10 @@ def _advised(panel: Panel, shock: Series, options: Iterable[str]) -> tuple[str, 
 
 
 def _comparable(panel: Panel) -> list[str]:
-    flags = {flag_of(name) for name in groupings()}
     counts, numbers = panel.traits.nunique(), panel.traits.select_dtypes("number")
     few = min(MOST_GROUPS, len(panel.units) // 2)
-    return [
-        name for name, count in counts.items() if count > 1 and (name in numbers or count <= few) and name not in flags
-    ]
+    varying = (name for name, count in counts.items() if count > 1 and (name in numbers or count <= few))
+    return [name for name in varying if not is_flag(name)]
 
 
 def _worded(traits: Iterable[str]) -> dict[str, str]:
@@ -163,7 +165,7 @@ def _with_named(panel: Panel, named: Iterable[str]) -> Panel:
         source = name.removeprefix(LOG_USUAL).removeprefix(USUAL)
         if name in known:
             traits[name] = known[name]
-        elif name in groupings() or name in map(flag_of, groupings()):
+        elif name in groupings() or is_flag(name):
             raise InputError(
                 f"'{name}' does not divide the sample: its units are all in one of those groups, or in none. "
                 "Choose another trait, or keep more units."

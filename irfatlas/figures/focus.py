@@ -13,6 +13,7 @@ from estimators.numerics import Array
 from estimators.numerics.bands import BANDS
 from estimators.numerics.caching import cached_property
 from estimators.result import Result
+from irfatlas.advice.traits import is_flag
 from irfatlas.analysis.run import Run
 from irfatlas.figures.canvas import Canvas
 from irfatlas.figures.theme import LIGHT, Theme
@@ -239,7 +240,9 @@ class Focus:
         if curve.scope == "panel":
             return curve.name[:1].upper() + curve.name[1:]
         if curve.scope == "condition":
-            pairs = (part.rpartition("=") for part in curve.name.split(", "))
+            pairs = [part.rpartition("=") for part in curve.name.split(", ")]
+            if len(pairs) == 1 and is_flag(pairs[0][0]) and pairs[0][2] in ("0", "1"):
+                return pairs[0][0] if pairs[0][2] == "1" else "The rest"
             return ", ".join(f"{self.canvas.name(name)} = {value}" if name else value for name, _, value in pairs)
         if curve.scope != "group":
             return curve.name

@@ -10,6 +10,7 @@ from estimators.registry import METHODS
 from irfatlas.analysis.examples import OPENING, example, example_answers, example_names
 from irfatlas.analysis.run import execute
 from irfatlas.analysis.spec import beside, read_spec
+from irfatlas.figures.focus import Focus
 from irfatlas.resources import ASSETS, EXAMPLES
 
 ENERGY_STATES = {"Louisiana", "New Mexico", "North Dakota", "Oklahoma", "Texas", "West Virginia", "Wyoming"}
@@ -53,3 +54,9 @@ def test_a_run_gives_the_stored_answer_and_no_serious_finding(name):
         # Another processor's rounding acts on FAVAR's sampler as another seed, which can reorder the regions.
         sentences = slice(1 if run.result.method == "favar" else None)
         assert answer(run).split(". ")[sentences] == stored.split(". ")[sentences], "run: make gallery"
+
+
+@pytest.mark.slow
+def test_curves_at_a_groupings_flag_are_named_for_the_groups():
+    focus = Focus.of(run_of("pchvar_energy"))
+    assert sorted(map(focus.legend, focus.parts)) == ["Energy states", "The rest"]
