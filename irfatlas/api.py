@@ -19,7 +19,7 @@ from irfatlas.export.pictures import chart_picture, map_picture
 from irfatlas.export.scenario import asked_of, scenario_sentences, scenario_tables
 from irfatlas.figures import side_by_side, words
 from irfatlas.figures.focus import Focus, variables_of
-from irfatlas.geo.place import place
+from irfatlas.geo.place import placement
 from irfatlas.geo.spec import MapSpec
 from irfatlas.intake.assemble.prepare import prepare
 from irfatlas.intake.spec import DataSpec, Variable
@@ -132,7 +132,11 @@ def _run_of(result: Result, placed: bool = False) -> Run:
         return replace(result.origin, result=result)
     # With no spec there are no labels, and a blank one words the columns by their names.
     spec = Spec.model_construct(model=METHODS[result.method].model_construct())
-    return Run(spec, result, place(tuple(result.traits.index), result.traits, MapSpec(), _file) if placed else None)
+    return Run(
+        spec,
+        result,
+        placement(tuple(result.traits.index), result.traits, MapSpec(), _file).geography if placed else None,
+    )
 
 
 def _focus(done: Run, variable: str | None, **view: str) -> Focus:

@@ -23,7 +23,7 @@ from data.recipes.boundaries import write_outlines, write_packed
 from irfatlas.geo import view
 from irfatlas.geo.layer import plain
 from irfatlas.geo.outlines import box_of, main_parts, polygons, repaired
-from irfatlas.geo.region_names import core
+from irfatlas.geo.regions import core
 from irfatlas.geo.shipped import read_names
 from irfatlas.resources import BOUNDARIES
 

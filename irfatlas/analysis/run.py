@@ -18,9 +18,8 @@ from irfatlas.advice.traits import with_traits
 from irfatlas.analysis.labels import Label
 from irfatlas.analysis.spec import Spec
 from irfatlas.geo.geography import Geography
-from irfatlas.geo.invented import honeycomb
 from irfatlas.geo.limits import BoundaryLimits
-from irfatlas.geo.place import placement
+from irfatlas.geo.place import honeycomb, placement
 from irfatlas.intake.assemble.prepare import Prepared, prepare
 from irfatlas.intake.assemble.transforms import event_notes
 from irfatlas.intake.limits import ReadLimits

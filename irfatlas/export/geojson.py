@@ -18,7 +18,7 @@ def to_geojson(focus: Focus, simulated: bool) -> bytes:
 
     JSON has no infinity, so an infinite edge is null, and `unbounded_<h>` tells it from a band that is unknown.
     """
-    from irfatlas.geo.antimeridian import standard_geometry  # loads shapely
+    from irfatlas.geo.outlines import standard_geometry  # loads shapely
 
     geography, units = focus.canvas.geography, focus.units
     if geography is None or units.empty:

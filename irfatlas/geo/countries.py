@@ -6,7 +6,7 @@ from functools import cache
 
 from irfatlas.geo import view
 from irfatlas.geo.layer import Drawing, Hit, Index, Layer, digits, plain
-from irfatlas.geo.shipped import read_country_names, read_names, read_outlines, unit_outlines
+from irfatlas.geo.shipped import backdrop, read_country_names, read_names, read_outlines, unit_outlines
 
 # Spellings of the World Bank, IMF, UN, OECD, Eurostat and Penn World Table, and former names of the same territory.
 _OTHER_NAMES = {
@@ -59,6 +59,7 @@ _OTHER_NAMES = {
 _STYLE = re.compile(r",[^,]*\b(rep|republic|república|republica|kingdom|states?|union|principality)\b[^,]*$", re.I)
 # Here the style is what tells two states apart, past or present.
 _DIVIDED = {"COG", "KOR", "YEM", "VNM", "DEU", "CHN"}
+_COARSE = "countries_coarse"
 
 
 def two_letter_code(code: str) -> str:
@@ -101,14 +102,8 @@ class Countries(Layer):
         return {"countries": shape}
 
     def draw(self, shapes: Mapping[str, Sequence[str]]) -> Drawing:
-        coarse = read_outlines("countries_coarse")
+        coarse = read_outlines(_COARSE)
         box = view.enclosing([coarse[code].box for codes in shapes.values() for code in codes])
-        whole_world = view.is_global(box)
-        detail = "countries_coarse" if whole_world else "countries"
-        taken = {code for codes in shapes.values() for code in codes}
-        backdrop = {
-            code: country.geometry
-            for code, country in read_outlines(detail).items()
-            if code not in taken and (whole_world or view.overlaps(country.box, box, margin=0.4))
-        }
-        return Drawing(unit_outlines(detail, shapes), backdrop, view.fitted(box))
+        if view.is_global(box):
+            return Drawing(unit_outlines([_COARSE], shapes), backdrop([_COARSE], shapes), view.fitted(box))
+        return Drawing(unit_outlines(["countries"], shapes), backdrop(["countries"], shapes, box), view.fitted(box))

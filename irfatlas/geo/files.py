@@ -12,6 +12,7 @@ import tempfile
 import warnings
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -177,7 +178,7 @@ def _read_json(content: bytes, layer: str | None, limits: BoundaryLimits) -> Bou
 def _read_topology(document: Mapping[str, Any], layer: str | None, limits: BoundaryLimits) -> BoundaryFile:
     objects = {name: one for name, one in document["objects"].items() if any(topology.parts_of(one))}
     if not objects:
-        raise InputError("The boundary file has no areas, only points or lines. Give one with polygons.")
+        return BoundaryFile([], {}, None)
     name = _choose(layer, list(objects))
     features, arcs = topology.members(objects[name]), topology.arcs_of(document)
     parts = [list(topology.parts_of(one)) for one in features]
@@ -191,22 +192,16 @@ def _read_topology(document: Mapping[str, Any], layer: str | None, limits: Bound
 
 
 def _attributes(features: Sequence[Mapping[str, Any]]) -> dict[str, list[str]]:
-    return _columns([({"id": one["id"]} if "id" in one else {}) | (one.get("properties") or {}) for one in features])
+    records = [({"id": one["id"]} if "id" in one else {}) | (one.get("properties") or {}) for one in features]
+    counts = Counter(name for record in records for name, cell in record.items() if isinstance(cell, str | int | float))
+    common = [name for name, count in counts.items() if count >= len(records) / 20]
+    return {name: [text_of(record.get(name)) for record in records] for name in common}
 
 
 def _named_crs(holder: Mapping[str, Any]) -> int | None:
     system = str(((holder.get("crs") or {}).get("properties") or {}).get("name", ""))
     code = re.search(r"EPSG\b.*?([0-9]+)$", system, re.IGNORECASE)
     return int(code[1]) if code else None
-
-
-def _columns(records: Sequence[Mapping[str, Any]]) -> dict[str, list[str]]:
-    counts: dict[str, int] = {}
-    for record in records:
-        for name, cell in record.items():
-            counts[name] = counts.get(name, 0) + isinstance(cell, str | int | float)
-    common = [name for name, count in counts.items() if count >= len(records) / 20]
-    return {name: [text_of(record.get(name)) for record in records] for name in common}
 
 
 def _choose(layer: str | None, layers: Sequence[str]) -> str:

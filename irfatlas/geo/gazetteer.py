@@ -8,11 +8,9 @@ import pandas as pd
 
 from irfatlas.geo.countries import two_letter_code
 from irfatlas.geo.layer import plain
-from irfatlas.geo.matching import Matching, all_layers, match, shipped_layer
-from irfatlas.geo.region_names import core, is_distinctive
-from irfatlas.geo.regions import Regions, regions_of
+from irfatlas.geo.matching import Matching, recognised, shipped_layer
+from irfatlas.geo.regions import Regions, core, is_distinctive, regions_of
 from irfatlas.geo.shipped import read_country_names, read_regions
-from irfatlas.geo.spec import MapSpec
 from irfatlas.geo.united_states import States, UnitedStatesLayer
 
 _FEWEST_PARTS = 2
@@ -62,5 +60,4 @@ def _names() -> frozenset[str]:
 
 
 def _matched(labels: Sequence[str]) -> Matching:
-    distinct = list(dict.fromkeys(labels))
-    return match(distinct, pd.DataFrame(index=distinct), MapSpec(), all_layers())
+    return recognised(list(dict.fromkeys(labels)), pd.DataFrame())

@@ -6,11 +6,9 @@ from dataclasses import asdict, dataclass
 from itertools import pairwise
 from typing import Any
 
-from estimators.finding import Code, Finding
+from estimators.finding import Finding
 
 Json = dict[str, Any]
-
-STORED_MAP_NOTE = Code("stored_map_note", "note", "A note on the map of a run that was saved in format 1.")
 
 
 @dataclass(frozen=True)
@@ -31,9 +29,9 @@ class Geography:
     notes: tuple[Finding, ...] = ()
 
     def __post_init__(self) -> None:
-        # JSON gives these back as lists, and notes as tables or sentences.
+        # JSON gives these back as lists, and notes as tables.
         object.__setattr__(self, "unmatched", tuple(self.unmatched))
-        object.__setattr__(self, "notes", tuple(map(_as_finding, self.notes)))
+        object.__setattr__(self, "notes", tuple(Finding(**one) if isinstance(one, dict) else one for one in self.notes))
 
     def as_json(self) -> Json:
         """What `Geography(**...)` takes back."""
@@ -82,10 +80,6 @@ def _drawn_centre(one: Json) -> Sequence[float]:
 
 def _ring_area(ring: Sequence[Sequence[float]]) -> float:
     return abs(sum(x * y_next - x_next * y for (x, y), (x_next, y_next) in pairwise(ring))) / 2
-
-
-def _as_finding(note: Finding | Json | str) -> Finding:
-    return STORED_MAP_NOTE(note) if isinstance(note, str) else Finding(**note) if isinstance(note, dict) else note
 
 
 def collection(features: Iterable[Json]) -> Json:

@@ -8,8 +8,7 @@ from functools import cache
 
 import pandas as pd
 
-from irfatlas.geo.matching import all_layers, match
-from irfatlas.geo.spec import MapSpec
+from irfatlas.geo.matching import recognised
 from irfatlas.resources import BOUNDARIES
 
 
@@ -39,7 +38,7 @@ def groupings_of(units: Sequence[str], traits: pd.DataFrame) -> pd.DataFrame:
 
     A county takes its state's groups, a metro those of the first state in its title, and a region its country's.
     """
-    matching = match(units, traits, MapSpec(), all_layers())
+    matching = recognised(units, traits)
     layer = matching.layer
     homes = {unit: layer.lies_in(shapes[0]) for unit, shapes in matching.shapes.items()} if layer else {}
     columns = {}

@@ -42,7 +42,7 @@ class Layer(ABC):
     for_the_rest = "Match them under Data, or in [map.matches]."  # what to do about units that fit no shape
     is_added = False  # from an administrator's folder
     crowded_codes = False  # most small numbers are codes here, so that a chance match is likely
-    choice: Mapping[str, str | int]  # the keys of [map] that pick this layer
+    choice: Mapping[str, str | int] = {}  # the keys of [map] that pick this layer
     names: Mapping[str, str]  # a shape's id -> the name to show
 
     @property

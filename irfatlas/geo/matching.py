@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -20,8 +20,7 @@ from irfatlas.geo.recognition import UNIT, Attempt, Labels
 from irfatlas.geo.spec import MapSpec
 from irfatlas.geo.united_states import Counties, States
 
-MAP_BY_COLUMN = Code("map_by_column", "note", "Units are placed on the map by a column of codes, not by their names.")
-MAP_STRAY_MATCH = Code("map_stray_match", "note", "[map.matches] names a unit that the data do not have.")
+MAP_MATCHING = Code("map_matching", "note", "A column of codes placed the units, or [map.matches] names a stranger.")
 
 _BOUNDARY_ENDINGS = (".geojson", ".topojson", ".json", ".gpkg", ".zip", ".gz")
 LEFT_OFF = "Left off by choice"
@@ -87,15 +86,10 @@ def match(units: Sequence[str], traits: pd.DataFrame, spec: MapSpec, layers: Seq
     if not layers:
         return Matching(why_not="The map is switched off.")
     given = _given(units, traits, spec)
-    free = [unit for unit in units if unit not in given]
-    if spec.by in (None, UNIT):
-        labels = list(recognition.candidate_labels(free, traits.iloc[:, :0] if spec.by else traits))
-    else:
-        labels = [Labels(str(spec.by), recognition.trait_texts(traits, str(spec.by), free))]
-    labels = labels[: 0 if spec.members else None]
-    named = [shape for shapes in given.values() for shape in shapes]
-    layers = _shortlisted(layers, [*(one.texts for one in labels), named], spec)
-    tried = recognition.attempts(layers, labels)
+    free = tuple(unit for unit in units if unit not in given)
+    labels = () if spec.members else tuple(recognition.candidate_labels(free, traits, spec.by))
+    named = tuple(shape for shapes in given.values() for shape in shapes)
+    layers, tried = _tried(tuple(layers), labels, named, chosen=bool(spec.country))
 
     leaders = recognition.convincing(tried)
     # An administrator's shapes were added to be used, where they place as many units as those that ship.
@@ -115,11 +109,22 @@ def match(units: Sequence[str], traits: pd.DataFrame, spec: MapSpec, layers: Seq
     return _settle(units, free, given, leaders[0], tried, spec)
 
 
-def _shortlisted(layers: Sequence[Layer], columns: Sequence[Sequence[str]], spec: MapSpec) -> Sequence[Layer]:
-    """Of the countries' regions, only those that the units may well be."""
+def recognised(units: Sequence[str], traits: pd.DataFrame) -> Matching:
+    """On the layers that ship, with no setting."""
+    return match(units, traits, MapSpec(), all_layers())
+
+
+# One analysis asks about the same units for its totals, its groupings and its map.
+@lru_cache(maxsize=4)
+def _tried(
+    layers: Sequence[Layer], labels: Sequence[Labels], named: Sequence[str], *, chosen: bool
+) -> tuple[Sequence[Layer], list[Attempt]]:
+    """The layers, with only those of the countries' regions that the units may well be, and how the labels fit each."""
     national = [layer for layer in layers if isinstance(layer, regions.Regions)]
     others = [layer for layer in layers if not isinstance(layer, regions.Regions)]
-    return [*others, *regions.shortlist(national, columns, chosen=bool(spec.country))] or layers[:1]
+    likely = regions.shortlist(national, [*(one.texts for one in labels), named], chosen=chosen)
+    layers = [*others, *likely] or layers[:1]
+    return layers, recognition.attempts(layers, labels)
 
 
 def _given(units: Sequence[str], traits: pd.DataFrame, spec: MapSpec) -> dict[str, tuple[str, ...]]:
@@ -183,9 +188,9 @@ def _settle(
     unmatched = {unit: reasons.get(unit, "Fits no single shape") for unit in units if unit not in shapes}
     notes = []
     if not chosen.labels.is_name and chosen.labels.column != UNIT and not spec.by:
-        notes.append(MAP_BY_COLUMN(f"Units are placed by the column '{chosen.labels.column}'."))
+        notes.append(MAP_MATCHING(f"Units are placed by the column '{chosen.labels.column}'."))
     if unmatched and (strangers := sorted(spec.matches.keys() - set(units))):
-        notes.append(MAP_STRAY_MATCH(f"Matched by hand, but not among the units: {listed(strangers)}."))
+        notes.append(MAP_MATCHING(f"Matched by hand, but not among the units: {listed(strangers)}."))
     loose = tuple(unit for unit, hit in hits.items() if unit in shapes and not hit.exact)
     return Matching(layer, {unit: shapes[unit] for unit in units if unit in shapes}, unmatched, tuple(notes), loose)
 

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+import scipy
 
 from estimators.errors import InputError
+from estimators.numerics import Array
 from irfatlas.geo.geography import Geography
+from irfatlas.geo.view import on_sphere
 
 _FEWEST_UNITS = 5
-_BLOCK = 256  # rows of distances held at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +42,11 @@ def morans_i(
     if neighbours < 1 or permutations < 1:
         raise InputError("Moran's I needs at least one neighbour and one permutation.")
     neighbours = min(neighbours, (len(values) - 1) // 2)
-    nearest = _nearest(np.array([centres[unit] for unit in values.index]), neighbours)
+    points = on_sphere(np.array([centres[unit] for unit in values.index]))
+    nearest = scipy.spatial.KDTree(points).query(points, neighbours + 1)[1][:, 1:]
     deviations = values.to_numpy() - values.mean()
 
-    def statistic(arranged: NDArray[np.float64]) -> float:
+    def statistic(arranged: Array) -> float:
         return float(arranged @ arranged[nearest].mean(axis=1) / (arranged @ arranged))
 
     rng = np.random.default_rng(seed)
@@ -54,16 +56,3 @@ def morans_i(
     lags = pd.Series(values.to_numpy()[nearest].mean(axis=1), index=values.index)
     p_value = min(1.0, 2 * (int(tail) + 1) / (permutations + 1))
     return Moran(observed, -1 / (len(values) - 1), p_value, values, lags, neighbours, permutations)
-
-
-def _nearest(centres: NDArray[np.float64], count: int) -> NDArray[np.intp]:
-    """centres: (units, 2) of longitude and latitude. Gives (units, count) rows of the nearest by great circle."""
-    longitude, latitude = np.radians(centres).T
-    across = np.cos(latitude)
-    points = np.column_stack([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)])
-    nearest = []
-    for start in range(0, len(points), _BLOCK):
-        closeness = points[start : start + _BLOCK] @ points.T
-        np.fill_diagonal(closeness[:, start:], -np.inf)
-        nearest.append(np.argpartition(-closeness, count - 1, axis=1)[:, :count])
-    return np.concatenate(nearest)

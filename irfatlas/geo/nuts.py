@@ -9,7 +9,7 @@ from estimators.errors import listed
 from irfatlas.geo import view
 from irfatlas.geo.countries import Countries
 from irfatlas.geo.layer import Drawing, Hit, Layer
-from irfatlas.geo.shipped import read_outlines, read_regions, unit_outlines
+from irfatlas.geo.shipped import backdrop, read_regions, unit_outlines
 from irfatlas.resources import BOUNDARIES
 
 DOWNLOAD = (
@@ -48,7 +48,6 @@ class Nuts(Layer):
     for_the_rest = DOWNLOAD
 
     def __init__(self) -> None:
-        self.choice = {}
         countries = Countries()
         nations = {code: hit.shape for code in _COUNTRIES.split() if (hit := countries.find(code))}
         self._parts = {**_members(), **{code: {shape: "countries"} for code, shape in nations.items()}}
@@ -74,6 +73,4 @@ class Nuts(Layer):
         files = sorted({file for own in parts.values() for file in own.values()})
         outlines = unit_outlines(files, {unit: list(own) for unit, own in parts.items()})
         box, notes = view.focus({unit: outline.box for unit, outline in outlines.items()})
-        countries = read_outlines("countries").items()
-        backdrop = {code: one.geometry for code, one in countries if view.overlaps(one.box, box, margin=0.4)}
-        return Drawing(outlines, backdrop, view.fitted(box), notes)
+        return Drawing(outlines, backdrop(["countries"], {}, box), view.fitted(box), notes)

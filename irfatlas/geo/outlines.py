@@ -1,4 +1,4 @@
-"""Shapely geometry -> a small outline that Plotly draws correctly."""
+"""Shapely geometry -> a small outline that Plotly draws correctly, and back to standard GeoJSON."""
 
 import math
 from collections.abc import Iterable
@@ -6,10 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 import shapely
 from shapely import Geometry, MultiPolygon, Polygon
+from shapely.affinity import translate
 
 from estimators.numerics import Array
+from irfatlas.geo.geography import Json
 from irfatlas.geo.layer import Box, Outline
-from irfatlas.geo.view import enclosing
+from irfatlas.geo.view import enclosing, on_sphere
 
 _LONGEST_EDGE = 2.0  # degrees; Plotly joins points by great circles, which bend a long border along a parallel
 _NEAR = 4.0  # degrees from the largest part within which an island still counts for the view
@@ -35,9 +37,9 @@ def repaired(geometry: Geometry) -> MultiPolygon:
     return MultiPolygon(polygons(shapely.union_all(shapely.make_valid(parts))))
 
 
-def merged(outlines: Iterable[Outline], decimals: int = 3) -> Outline:
+def merged(outlines: Iterable[Outline]) -> Outline:
     """One outline for a unit made of several shapes, with their inner borders gone."""
-    return outline(shapely.union_all([repaired(shapely.geometry.shape(one.geometry)) for one in outlines]), decimals)
+    return outline(shapely.union_all([repaired(shapely.geometry.shape(one.geometry)) for one in outlines]), 3)
 
 
 def outline(area: Geometry, decimals: int, speck: float = 0.0) -> Outline:
@@ -56,6 +58,19 @@ def outline(area: Geometry, decimals: int, speck: float = 0.0) -> Outline:
     return Outline({"type": "MultiPolygon", "coordinates": rings}, box, _centre(main), round(_true_area(area), 8))
 
 
+def standard_geometry(geometry: Json) -> Json:
+    """As RFC 7946 has it: outer rings anticlockwise, and a part that runs past the antimeridian cut there."""
+    parts = []
+    for part in polygons(shapely.geometry.shape(geometry)):
+        if part.bounds[0] >= -180 and part.bounds[2] <= 180:
+            parts.append(part)
+            continue
+        for turn in (-360, 0, 360):
+            piece = shapely.make_valid(part) & shapely.box(turn - 180, -90, turn + 180, 90)
+            parts += polygons(translate(piece, -turn))
+    return dict(shapely.geometry.mapping(shapely.orient_polygons(shapely.MultiPolygon(parts))))
+
+
 def main_parts(parts: list[Polygon]) -> list[Polygon]:
     """Without small, distant parts: France without French Guiana."""
     if len(parts) == 1:
@@ -71,7 +86,7 @@ def box_of(parts: list[Polygon]) -> Box:
 
 def _spherical_area(ring: Array) -> float:
     """Steradians inside a closed ring (points, 2) whose edges are great circles; positive if it runs clockwise."""
-    points = _on_sphere(ring)
+    points = on_sphere(ring)
     apex, here, following = points[0], points[1:-1], points[2:]
     volume = np.cross(here - apex, following - apex) @ apex
     return float(-2 * np.arctan2(volume, 1 + here @ apex + following @ apex + (here * following).sum(axis=1)).sum())
@@ -106,14 +121,6 @@ def _true_area(area: Geometry) -> float:
 
 
 def _centre(parts: list[Polygon]) -> list[float]:
-    x, y, z = np.array([_true_area(part) for part in parts]) @ _on_sphere(
-        shapely.get_coordinates(shapely.centroid(parts))
-    )
+    centroids = shapely.get_coordinates(shapely.centroid(parts))
+    x, y, z = np.array([_true_area(part) for part in parts]) @ on_sphere(centroids)
     return [round(math.degrees(math.atan2(y, x)), 5), round(math.degrees(math.atan2(z, math.hypot(x, y))), 5)]
-
-
-def _on_sphere(points: Array) -> Array:
-    longitude, latitude = np.radians(points).T
-    return np.column_stack(
-        [np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
-    )

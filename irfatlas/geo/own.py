@@ -11,15 +11,12 @@ import shapely
 from shapely import Geometry
 
 from estimators.errors import InputError, nearest
-from estimators.finding import Code
 from irfatlas.geo import view
 from irfatlas.geo.files import BoundaryFile, read_boundaries
 from irfatlas.geo.layer import Box, Drawing, Hit, Index, Layer, digits
 from irfatlas.geo.limits import BoundaryLimits
 from irfatlas.geo.outlines import box_of, main_parts, outline, polygons, repaired
 from irfatlas.geo.spec import MapSpec
-
-MAP_NESTED = Code("map_nested", "note", "Some units lie inside others on the map.")
 
 _DETAIL = 1500  # steps across the view: finer than a pixel on screen
 _MOST_BACKDROP_SHAPES = 2000
@@ -31,7 +28,7 @@ _GRID_EXTENSION = re.compile(r',\s*EXTENSION\[\s*"[^"]*"\s*,\s*"[^"]*"\s*\]', re
 class Boundaries:
     """The rows of a file that have an area, in longitude and latitude."""
 
-    def __init__(self, file: BoundaryFile, limits: BoundaryLimits) -> None:
+    def __init__(self, file: BoundaryFile, limits: BoundaryLimits, title: str) -> None:
         parts = [polygons(geometry) for geometry in file.geometries]
         limits.check_polygons(sum(map(len, parts)))
         rows = [row for row, found in enumerate(parts) if found]
@@ -41,9 +38,11 @@ class Boundaries:
         self._areas = _in_degrees(shapely.force_2d([shapely.MultiPolygon(parts[row]) for row in rows]), file.crs)
         self._valid: dict[int, Geometry] = {}
         self.attributes = {name: [cells[row] for row in rows] for name, cells in file.attributes.items()}
-        self.keys = {name: OwnLayer(self, name) for name, cells in self.attributes.items() if any(cells)}
+        self.keys = {name: OwnLayer(self, name, title) for name, cells in self.attributes.items() if any(cells)}
         if not self.keys:
             raise InputError("The shapes of the boundary file have no attributes. Add one with their names or codes.")
+        named = [layer for name, layer in self.keys.items() if not _ROW_NUMBER.fullmatch(name)]
+        self.likely_keys = named or list(self.keys.values())
 
     def __len__(self) -> int:
         return len(self._areas)
@@ -56,11 +55,11 @@ class Boundaries:
 
 
 class OwnLayer(Layer):
-    title = "Own boundaries"
+    """One with a `title` is from an administrator's folder, and no key of [map] has to name it."""
 
-    def __init__(self, boundaries: Boundaries, key: str) -> None:
-        self.boundaries, self.key = boundaries, key
-        self.choice = {"key": key}
+    def __init__(self, boundaries: Boundaries, key: str, title: str) -> None:
+        self.boundaries, self.key, self.is_added = boundaries, key, bool(title)
+        self.title, self.choice = title or "Own boundaries", {} if title else {"key": key}
         self._rows: dict[str, list[int]] = {}
         for row, name in enumerate(boundaries.attributes[key]):
             if name:
@@ -70,10 +69,10 @@ class OwnLayer(Layer):
 
     @property
     def label(self) -> str:
-        return f"the attribute '{self.key}'"
+        return f"{self.title} by '{self.key}'" if self.is_added else f"the attribute '{self.key}'"
 
     def identity(self, shape: str) -> Hashable:
-        return tuple(self._rows[shape])
+        return self.title, tuple(self._rows[shape])
 
     @cached_property
     def _index(self) -> Index:
@@ -117,15 +116,12 @@ class OwnLayer(Layer):
         decimals = math.ceil(-math.log10(step))
         outlines = {unit: outline(_simplified(area, step), decimals, (2 * step) ** 2) for unit, area in areas.items()}
         if _nested(list(areas.values())):
-            notes.append(
-                MAP_NESTED(
-                    "Some units lie inside others, and are drawn on top of them. Keep one level to see it whole."
-                )
-            )
+            note = "Some units lie inside others, and are drawn on top of them. Keep one level to see it whole."
+            notes.append(view.MAP_VIEW(note))
 
         taken = {row for own in rows.values() for row in own}
         others = {row: self.boundaries.area([row]) for row in range(len(self.boundaries)) if row not in taken}
-        reach = 4.0 if view.is_global(box) else 0.4
+        reach = 4.0 if view.is_global(box) else view.NEAR
         near = [row for row, area in others.items() if not area.is_empty and view.overlaps(_box(area), box, reach)]
         largest = sorted(near, key=lambda row: -others[row].area)[:_MOST_BACKDROP_SHAPES]
         backdrop = {
@@ -135,39 +131,22 @@ class OwnLayer(Layer):
 
 
 def own_layers(path: Path, spec: MapSpec, limits: BoundaryLimits) -> list[OwnLayer]:
-    keys = open_boundaries(path, spec.boundaries_layer, limits).keys
+    boundaries = open_boundaries(path, spec.boundaries_layer, limits)
     if spec.key is None:
-        return [layer for name, layer in keys.items() if not _ROW_NUMBER.fullmatch(name)] or list(keys.values())
-    if spec.key not in keys:
-        raise InputError(f"The boundary file has no attribute '{spec.key}'. {nearest(spec.key, keys)}")
-    return [keys[spec.key]]
+        return boundaries.likely_keys
+    if spec.key not in boundaries.keys:
+        raise InputError(f"The boundary file has no attribute '{spec.key}'. {nearest(spec.key, boundaries.keys)}")
+    return [boundaries.keys[spec.key]]
 
 
-class AddedLayer(OwnLayer):
-    """A layer from an administrator's folder, which no key of [map] has to name."""
-
-    is_added = True
-
-    def __init__(self, layer: OwnLayer, title: str) -> None:
-        super().__init__(layer.boundaries, layer.key)
-        self.title, self.choice = title, {}
-
-    @property
-    def label(self) -> str:
-        return f"{self.title} by '{self.key}'"
-
-    def identity(self, shape: str) -> Hashable:
-        return self.title, super().identity(shape)
-
-
-def added_layers(path: Path, limits: BoundaryLimits) -> list[AddedLayer]:
+def added_layers(path: Path, limits: BoundaryLimits) -> list[OwnLayer]:
     return _added(path, limits, path.stat().st_mtime_ns)
 
 
 @lru_cache(maxsize=32)
-def _added(path: Path, limits: BoundaryLimits, version: int) -> list[AddedLayer]:
+def _added(path: Path, limits: BoundaryLimits, version: int) -> list[OwnLayer]:
     try:
-        return [AddedLayer(layer, path.name.partition(".")[0]) for layer in own_layers(path, MapSpec(), limits)]
+        return Boundaries(read_boundaries(path, None, limits), limits, path.name.partition(".")[0]).likely_keys
     except InputError as error:
         raise InputError(f"'{path.name}' in IRFATLAS_BOUNDARIES cannot be used. {error}") from None
 
@@ -179,7 +158,7 @@ def open_boundaries(path: Path, layer: str | None, limits: BoundaryLimits) -> Bo
 
 @lru_cache(maxsize=2)
 def _opened(path: Path, layer: str | None, limits: BoundaryLimits, version: Hashable) -> Boundaries:
-    return Boundaries(read_boundaries(path, layer, limits), limits)
+    return Boundaries(read_boundaries(path, layer, limits), limits, "")
 
 
 def _in_degrees(areas: Sequence[Geometry], crs: int | str | None) -> Sequence[Geometry]:

@@ -23,7 +23,7 @@ class Labels:
     """A text for each unit to look up: its name, its name with its state, or a trait."""
 
     column: str
-    texts: Sequence[str]
+    texts: tuple[str, ...]
     is_name: bool = False
 
 
@@ -87,17 +87,20 @@ def convincing(tried: Sequence[Attempt]) -> list[Attempt]:
     return backed if len(backed) == 1 else by_name
 
 
-def candidate_labels(units: Sequence[str], traits: pd.DataFrame) -> Iterator[Labels]:
+def candidate_labels(units: tuple[str, ...], traits: pd.DataFrame, by: str | None) -> Iterator[Labels]:
     """A city's state is a trait too, but not its shape: so only columns that are named as codes stand in for a name."""
+    if by not in (None, UNIT):
+        yield Labels(str(by), trait_texts(traits, str(by), units))
+        return
     yield Labels(UNIT, units, is_name=True)
     yield from _halves(units)
     unnamed = all(re.search(r"[0-9]", unit) for unit in units)
-    for column in traits.columns:
+    for column in () if by else traits.columns:
         texts = trait_texts(traits, column, units)
         distinct = set(texts) - {""}
         is_text = not pd.api.types.is_numeric_dtype(traits[column])
         if (is_text or "state" in column.lower()) and distinct and all(map(_state, distinct)):
-            joined = [f"{unit}, {_state(text)}" for unit, text in zip(units, texts, strict=True)]
+            joined = tuple(f"{unit}, {_state(text)}" for unit, text in zip(units, texts, strict=True))
             yield Labels(column, joined, is_name=True)
         if len(distinct) > 0.9 * len(units) and (_CODE_COLUMN.search(column) or (unnamed and is_text)):
             yield Labels(column, texts)
@@ -108,21 +111,21 @@ def _halves(units: Sequence[str]) -> Iterator[Labels]:
     found = [_CODE_THEN_NAME.fullmatch(unit) or _NAME_THEN_CODE.fullmatch(unit) for unit in units]
     if sum(map(bool, found)) < 0.75 * len(units):
         return
-    codes, names = ([one[part] if one else "" for one in found] for part in ("code", "name"))
+    codes, names = (tuple(one[part] if one else "" for one in found) for part in ("code", "name"))
     yield Labels(UNIT, names, is_name=True)
     if all(code.isalpha() and _state(code) for code in filter(None, codes)):
-        yield Labels(UNIT, [f"{name}, {code}" for name, code in zip(names, codes, strict=True)], is_name=True)
+        yield Labels(UNIT, tuple(map("{}, {}".format, names, codes)), is_name=True)
     else:
         yield Labels(UNIT, codes, is_name=True)
 
 
-def trait_texts(traits: pd.DataFrame, column: str, units: Sequence[str]) -> list[str]:
+def trait_texts(traits: pd.DataFrame, column: str, units: Sequence[str]) -> tuple[str, ...]:
     if column not in traits.columns:
         raise InputError(
             f"[map] names the column '{column}', but the data have no such column with one value for each unit. "
             + nearest(column, map(str, traits.columns))
         )
-    return ["" if pd.isna(value) else text_of(value) for value in traits[column].reindex(list(units)).tolist()]
+    return tuple("" if pd.isna(value) else text_of(value) for value in traits[column].reindex(list(units)).tolist())
 
 
 def _state(text: str) -> str | None:

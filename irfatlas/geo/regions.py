@@ -6,14 +6,35 @@ from functools import cache, lru_cache
 from typing import Any
 
 from estimators.errors import InputError, nearest
-from irfatlas.geo import insets, view
+from irfatlas.geo import view
 from irfatlas.geo.countries import three_letter_code
-from irfatlas.geo.layer import Drawing, Hit, Layer, digits, plain
-from irfatlas.geo.region_names import core, is_distinctive, readings
-from irfatlas.geo.shipped import read_outlines, read_regions, unit_outlines
+from irfatlas.geo.layer import Drawing, Hit, Layer, digits, plain, plain_words
+from irfatlas.geo.shipped import backdrop, read_regions, unit_outlines
 
 _ISO_CODE = re.compile(r"([A-Z]{2})[-_]([A-Z0-9]{1,3})")
 _CREDIT = "Boundaries: Natural Earth"
+# Words for the kind of region, and the particles that join them to its name.
+_KINDS = frozenset(
+    """
+    province provincia provincie prov region regione regiao regionen state estado land bundesland freistaat
+    prefecture department departement departamento county co governorate district distrito canton kanton cantone
+    comunidad comunitat community autonoma autonomous autonome autonomo foral principado principality
+    oblast obl kraj krai kray republic respublika voivodeship wojewodztwo woj megye varmegye judetul zupanija
+    apskritis maakond maakunta lan fylke gewest ken fu sheng shi si provinsi tinh changwat emirate division
+    municipality metropolitan special zizhiqu gwangyeoksi teukbyeolsi do wilayah persekutuan
+    freie hansestadt kep kepulauan dki г город
+    of und de del di du des la le el las los les
+    """.split()  # noqa: SIM905, RUF001
+)
+_KINDS_IN_EAST_ASIA = re.compile(
+    r"(?<=..)((壮族|回族|维吾尔)?自治区|특별자치[시도]|특별시|광역시|[省市県府都縣도])$",
+)
+_LEADING_CODE = re.compile(r"^(?:[A-Z]{0,3}-?[0-9][0-9A-Z]*|[A-Z]{2}-[A-Z]{1,3})\s*[-–:.]?\s+")
+_FOOTNOTE = re.compile(r"(?:\s*\([^()]*\)|\s*\[[^\[\]]*\]|\s*<[^<>]*>|[\s,]+[0-9]{1,2}[)/]?|[*¹²³]+)+$")
+_DIRECTIONS = re.compile(
+    r"(?:(?:north|south|east|west)(?:ern)?|mid(?:dle)?|cent(?:er|re|ro|ral|rale)|nord|norte|sud|sur|sul|est|este|ouest"
+    r"|oeste|ovest|nor|isole|mezzogiorno|upper|lower|far|capital|coast|littoral|lakes?|plateaux?|islands?)*"
+)
 
 
 class Regions(Layer):
@@ -70,16 +91,11 @@ class Regions(Layer):
         return {self.country: shape}
 
     def draw(self, shapes: Mapping[str, Sequence[str]]) -> Drawing:
-        known, outlines = read_outlines(self.file), unit_outlines(self.file, shapes)
-        box, moved = insets.beside(self._mainland, outlines)
+        outlines = unit_outlines([self.file], shapes)
+        box, moved = view.with_insets(self._mainland, outlines)
         box = view.uncut(box, (outline.geometry for unit, outline in outlines.items() if unit not in moved))
-        taken = {shape for ids in shapes.values() for shape in ids}
-        backdrop = {
-            shape: outline.geometry
-            for shape, outline in known.items()
-            if shape not in taken and view.overlaps(outline.box, box, margin=0.4)
-        }
-        return Drawing(outlines, backdrop, view.fitted(box), [insets.note(moved)] if moved else [], moved)
+        notes = [view.inset_note(moved)] if moved else []
+        return Drawing(outlines, backdrop([self.file], shapes, box), view.fitted(box), notes, moved)
 
 
 class SeveralCountries(Layer):
@@ -89,7 +105,6 @@ class SeveralCountries(Layer):
     credit = _CREDIT
 
     def __init__(self, parts: Sequence[Regions]) -> None:
-        self.choice = {}
         self._parts = parts
         self.names = {shape: f"{name} ({part.country})" for part in parts for shape, name in part.names.items()}
         self._shown = {name: shape for shape, name in self.names.items()}
@@ -103,10 +118,9 @@ class SeveralCountries(Layer):
 
     def draw(self, shapes: Mapping[str, Sequence[str]]) -> Drawing:
         files = [part.file for part in self._parts]
-        outlines, taken = unit_outlines(files, shapes), {shape for ids in shapes.values() for shape in ids}
+        outlines = unit_outlines(files, shapes)
         box, notes = view.focus({unit: outline.box for unit, outline in outlines.items()})
-        backdrop = {shape: one.geometry for file in files for shape, one in read_outlines(file).items()}
-        return Drawing(outlines, {k: v for k, v in backdrop.items() if k not in taken}, view.fitted(box), notes)
+        return Drawing(outlines, backdrop(files, shapes), view.fitted(box), notes)
 
 
 @cache
@@ -150,10 +164,23 @@ def shortlist(layers: Sequence[Regions], columns: Sequence[Sequence[str]], *, ch
     return [*alone, SeveralCountries(parts)] if len(parts) > 1 else alone
 
 
+def core(name: str) -> str:
+    """A name without its kind, in any order of words: "Madrid, Comunidad de" is "Madrid"."""
+    words = plain_words(_KINDS_IN_EAST_ASIA.sub("", name))
+    return "".join(sorted(word for word in words if word not in _KINDS))
+
+
+def is_distinctive(label: str) -> bool:
+    """Many countries have a North and a Central region, and so do many firms' sales forces."""
+    return not _DIRECTIONS.fullmatch(core(label))
+
+
 @lru_cache(maxsize=2048)
 def _keys(label: str) -> tuple[list[str], list[str]]:
-    texts = readings(label)
-    return [plain(text) for text in texts], [core(text) for text in texts]
+    """Of the label as it is; without a code before it or a footnote after it; and of each half of a bilingual name."""
+    bare = _FOOTNOTE.sub("", _LEADING_CODE.sub("", label.strip(" .")[:120]))
+    texts = list(filter(plain, dict.fromkeys((label, bare, *re.split(r"\s*/\s*|\s+[-–]\s+", bare)))))
+    return list(map(plain, texts)), list(map(core, texts))
 
 
 @lru_cache(maxsize=2048)

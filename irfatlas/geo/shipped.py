@@ -8,7 +8,9 @@ from typing import Any
 
 import orjson
 
-from irfatlas.geo.layer import Outline
+from irfatlas.geo import view
+from irfatlas.geo.geography import Json
+from irfatlas.geo.layer import Box, Outline
 from irfatlas.resources import BOUNDARIES
 
 
@@ -35,14 +37,28 @@ def read_outlines(name: str) -> dict[str, Outline]:
     return {shape: Outline(**fields) for shape, fields in _unpacked(name).items()}
 
 
-def unit_outlines(files: str | Sequence[str], shapes: Mapping[str, Sequence[str]]) -> dict[str, Outline]:
-    known = ChainMap(*map(read_outlines, [files] if isinstance(files, str) else files))
-    if all(len(ids) == 1 for ids in shapes.values()):
-        return {unit: known[ids[0]] for unit, ids in shapes.items()}
+def unit_outlines(files: Sequence[str], shapes: Mapping[str, Sequence[str]]) -> dict[str, Outline]:
+    known = ChainMap(*map(read_outlines, files))
+    return {unit: _merged(tuple(files), tuple(ids)) if ids[1:] else known[ids[0]] for unit, ids in shapes.items()}
 
+
+@lru_cache(maxsize=512)
+def _merged(files: tuple[str, ...], ids: tuple[str, ...]) -> Outline:
     from irfatlas.geo.outlines import merged  # shapely, which most maps do without
 
-    return {unit: merged(known[one] for one in ids) if ids[1:] else known[ids[0]] for unit, ids in shapes.items()}
+    known = ChainMap(*map(read_outlines, files))
+    return merged(known[one] for one in ids)
+
+
+def backdrop(files: Sequence[str], shapes: Mapping[str, Sequence[str]], box: Box | None = None) -> dict[str, Json]:
+    """The files' shapes that no unit has, if they lie near the box."""
+    taken = {shape for ids in shapes.values() for shape in ids}
+    return {
+        shape: outline.geometry
+        for file in files
+        for shape, outline in read_outlines(file).items()
+        if shape not in taken and (box is None or view.overlaps(outline.box, box, view.NEAR))
+    }
 
 
 def _unpacked(name: str) -> dict[str, Any]:

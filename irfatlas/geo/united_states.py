@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from difflib import SequenceMatcher
 from functools import cache
 
-from irfatlas.geo import insets, view
+from irfatlas.geo import view
 from irfatlas.geo.geography import Json
 from irfatlas.geo.layer import Drawing, Hit, Index, Layer, digits, plain
-from irfatlas.geo.shipped import read_names, read_outlines, unit_outlines
+from irfatlas.geo.shipped import backdrop, read_names, read_outlines, unit_outlines
 
 _ALASKA_AND_HAWAII = {"02", "15"}
 # The national projection has no place for the territories: state FIPS -> (where to draw it, how much larger).
@@ -54,29 +54,19 @@ class UnitedStatesLayer(Layer):
         return {"us_states": read_names()["us_states"][self.states_of(shape)[0]]["postal"]}
 
     def draw(self, shapes: Mapping[str, Sequence[str]]) -> Drawing:
-        known, states = read_outlines(self.file), read_outlines("us_states")
-        taken = {shape for ids in shapes.values() for shape in ids}
-        present = {state for shape in taken for state in self.states_of(shape)}
-        box = view.enclosing([known[shape].box for shape in taken])
-        outlines = unit_outlines(self.file, shapes)
-        covered = taken if self.file == "us_states" else set()
-        outlying = _ALASKA_AND_HAWAII | _INSETS.keys()
+        known, outlines = read_outlines(self.file), unit_outlines([self.file], shapes)
+        states = {unit: {state for shape in ids for state in self.states_of(shape)} for unit, ids in shapes.items()}
+        present, outlying = set().union(*states.values()), _ALASKA_AND_HAWAII | _INSETS.keys()
+        box = view.enclosing([known[shape].box for ids in shapes.values() for shape in ids])
+        # No county or metro has a state's code, so the states stay beneath them.
         if len(present) == 1 or (box[2] - box[0] < 35 and not present & outlying):
-            near = [code for code in states if code not in covered and view.overlaps(states[code].box, box, margin=0.4)]
-            return Drawing(outlines, {code: states[code].geometry for code in near}, view.fitted(box))
-
-        shown = [code for code in states if code not in covered and (code in present or code not in outlying)]
-        backdrop = {code: _inset(states[code].geometry, [code]) for code in shown}
+            return Drawing(outlines, backdrop(["us_states"], shapes, box), view.fitted(box))
+        others = backdrop(["us_states"], shapes)
+        others = {code: _inset(geometry, [code]) for code, geometry in others.items() if code not in outlying - present}
         moved = sorted(present & _INSETS.keys())
-        if not moved:
-            return Drawing(outlines, backdrop, view.united_states())
-        drawn = {
-            unit: _inset(outlines[unit].geometry, moved)
-            for unit, ids in shapes.items()
-            if any(state in moved for shape in ids for state in self.states_of(shape))
-        }
-        notes = [insets.note(read_names()["us_states"][code]["name"] for code in moved)]
-        return Drawing(outlines, backdrop, view.united_states(), notes, drawn)
+        drawn = {unit: _inset(outlines[unit].geometry, moved) for unit in shapes if states[unit].intersection(moved)}
+        notes = [view.inset_note(read_names()["us_states"][code]["name"] for code in moved)] if moved else []
+        return Drawing(outlines, others, view.united_states(), notes, drawn)
 
 
 class States(UnitedStatesLayer):
@@ -184,5 +174,5 @@ def _inset(geometry: Json, territories: Sequence[str]) -> Json:
         (to, scale), box = _INSETS[code], read_outlines("us_states")[code].box
         for at, rings in enumerate(geometry["coordinates"]):
             if view.overlaps(rings[0][0] * 2, box, margin=0.02):
-                parts[at] = insets.shifted(rings, box, to, scale, scale)
+                parts[at] = view.shifted(rings, box, to, scale, scale)
     return {**geometry, "coordinates": parts}

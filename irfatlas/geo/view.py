@@ -1,4 +1,4 @@
-"""Choose the projection and the part of the globe to show."""
+"""The projection, the part of the globe to show, and insets for far-off territories."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,11 +7,17 @@ import numpy as np
 
 from estimators.errors import listed
 from estimators.finding import Code, Finding
+from estimators.numerics import Array
 from irfatlas.geo.geography import Json
-from irfatlas.geo.layer import Box
+from irfatlas.geo.layer import Box, Outline
 
-MAP_REMOTE = Code("map_remote", "note", "A few units lie so far from the rest that the first view leaves them out.")
+MAP_VIEW = Code("map_view", "note", "Some units are drawn as insets, outside the first view or on top of others.")
 
+Rings = Sequence[Sequence[Sequence[float]]]
+
+NEAR = 0.4  # of a view's size
+_CELL = 0.16  # of the mainland's size, for each inset
+_ARCHIPELAGO = 2.5  # degrees
 _MARGIN = 0.04
 _ROOT_THREE_QUARTERS = math.sqrt(3) / 2
 
@@ -46,8 +52,15 @@ def focus(boxes: Mapping[str, Box]) -> tuple[Box, list[Finding]]:
     if len(boxes) < 30 or size(near) > 0.6 * size(whole):
         return whole, []
     outside = [unit for unit, box in boxes.items() if remote[unit] and not overlaps(box, near)]
-    note = MAP_REMOTE(f"Far from the other units, and seen only by zooming out: {listed(outside)}.")
+    note = MAP_VIEW(f"Far from the other units, and seen only by zooming out: {listed(outside)}.")
     return near, [note] if outside else []
+
+
+def on_sphere(points: Array) -> Array:
+    """(points, 2) of longitude and latitude to (points, 3) on the unit sphere."""
+    longitude, latitude = np.radians(points).T
+    across = np.cos(latitude)
+    return np.column_stack([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)])
 
 
 def size(box: Box) -> float:
@@ -111,3 +124,52 @@ def _middle_latitude(box: Box) -> float:
         heights = stretch * (np.cos(middle) * upward - np.sin(middle) * inward)
         middle += (heights.min() + heights.max()) / 2
     return math.degrees(middle)
+
+
+def inset_note(names: Iterable[str]) -> Finding:
+    return MAP_VIEW(f"Drawn off the coast, and not to scale: {listed(list(names))}.")
+
+
+def shifted(rings: Rings, box: Box, to: Sequence[float], across: float, up: float) -> Rings:
+    """A polygon of `box`, stretched about the box's middle, which goes to the point `to`."""
+    from_x, from_y = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
+    return [
+        [[round(to[0] + across * (x - from_x), 4), round(to[1] + up * (y - from_y), 4)] for x, y in ring]
+        for ring in rings
+    ]
+
+
+def with_insets(mainland: Box, outlines: Mapping[str, Outline]) -> tuple[Box, dict[str, Json]]:
+    """The box to show, and the units that move to a column at its west, each group of islands to one cell."""
+    far = {unit: one for unit, one in outlines.items() if not overlaps(one.box, mainland, NEAR)}
+    if not 0 < len(far) <= len(outlines) / 2:
+        return enclosing([one.box for one in outlines.values()]), {}
+    west, south, east, north = near = enclosing([one.box for unit, one in outlines.items() if unit not in far])
+    groups = _archipelagos(far, min(0.3 * size(mainland), _ARCHIPELAGO))
+    cell = min(_CELL * size(near), (north - south) / len(groups))
+    width = cell / _narrowing(south)
+    moved = {}
+    for at, group in enumerate(groups):
+        box = enclosing([far[unit].box for unit in group])
+        to = west - 0.7 * width, south + (at + 0.5) * cell
+        up = min(3.0, 0.85 * cell / size(box))
+        across = up * _narrowing((box[1] + box[3]) / 2) / _narrowing(to[1])
+        for unit in group:
+            # Outlying islets would land on the mainland.
+            parts = [rings for rings in far[unit].geometry["coordinates"] if overlaps(rings[0][0] * 2, box, 0.05)]
+            moved[unit] = {"type": "MultiPolygon", "coordinates": [shifted(one, box, to, across, up) for one in parts]}
+    return (west - 1.2 * width, south, east, north), moved
+
+
+def _archipelagos(outlines: Mapping[str, Outline], reach: float) -> list[list[str]]:
+    groups: list[list[str]] = []
+    for unit in sorted(outlines, key=lambda unit: outlines[unit].centre[1]):
+        if groups and math.dist(outlines[unit].centre, outlines[groups[-1][-1]].centre) < reach:
+            groups[-1].append(unit)
+        else:
+            groups.append([unit])
+    return groups
+
+
+def _narrowing(latitude: float) -> float:
+    return max(math.cos(math.radians(latitude)), 0.1)

@@ -9,7 +9,7 @@ from estimators.curves import AndersonRubin, Curves, Normal
 from estimators.result import Result, Sample
 from irfatlas.analysis.run import Run, execute
 from irfatlas.analysis.spec import Spec, beside, read_spec
-from irfatlas.geo.place import place
+from irfatlas.geo.place import placement
 from irfatlas.geo.spec import MapSpec
 from tests import analyses
 
@@ -59,7 +59,7 @@ def made_run(
     result = Result(
         "glp", spec.model.model_dump(mode="json"), sample, tuple(range(len(mean))), curves, {shock: size}, facts, traits
     )
-    return Run(spec, result, place(units, traits, MapSpec(), None))
+    return Run(spec, result, placement(units, traits, MapSpec(), None).geography)
 
 
 def changed(run, **changes):

@@ -7,13 +7,15 @@ import shapely
 
 from irfatlas.geo.limits import BoundaryLimits
 from irfatlas.geo.matching import layers_of, match
-from irfatlas.geo.place import place
+from irfatlas.geo.place import placement
 from irfatlas.geo.spec import MapSpec
 
 
 def placed(units, traits=None, limits=None, **keys):
     units = list(units)
-    return place(units, pd.DataFrame(traits or {}, index=units), _spec(keys), Path, BoundaryLimits(**limits or {}))
+    return placement(
+        units, pd.DataFrame(traits or {}, index=units), _spec(keys), Path, BoundaryLimits(**limits or {})
+    ).geography
 
 
 def matched(units, traits=None, **keys):

@@ -1,7 +1,7 @@
 import pytest
 import shapely
 
-from irfatlas.geo.antimeridian import standard_geometry
+from irfatlas.geo.outlines import standard_geometry
 from tests.irfatlas.geo.placing import placed
 
 

@@ -126,8 +126,8 @@ def test_shapes_lie_where_they_should(name, code, longitude, latitude):
 
 def test_a_shipped_layer_needs_no_geometry_library():
     script = (
-        "import sys, pandas; from irfatlas.geo.place import MapSpec, place;"
-        "assert place(['Ohio', 'Iowa'], pandas.DataFrame(), MapSpec(), str).title == 'US states';"
+        "import sys, pandas; from irfatlas.geo.place import MapSpec, placement;"
+        "assert placement(['Ohio', 'Iowa'], pandas.DataFrame(), MapSpec(), str)[0].title == 'US states';"
         "print(sorted({'geopandas', 'shapely', 'pyproj'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"

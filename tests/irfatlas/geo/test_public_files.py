@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from irfatlas.geo.place import place
+from irfatlas.geo.place import placement
 from irfatlas.geo.spec import MapSpec
 from irfatlas.intake.assemble.prepare import prepare
 from irfatlas.intake.spec import DataSpec
@@ -32,7 +32,7 @@ def panel_of(shared, name):
 )
 def test_units_land_on_the_map(shared, name, title, fewest):
     panel = panel_of(shared, name)
-    geography = place(panel.units, panel.traits, MapSpec(), shared.joinpath)
+    geography = placement(panel.units, panel.traits, MapSpec(), shared.joinpath).geography
     assert geography.title == title
     assert len(geography.units) >= fewest
 
@@ -49,7 +49,7 @@ def test_titles_alone_find_the_codes_that_the_publisher_gives(shared, file, name
 
 def test_nuts_regions_are_drawn_in_part_until_boundaries_are_given(shared, tmp_path):
     panel = panel_of(shared, "nama_10r_2gdp.tsv")
-    in_part = place(panel.units, panel.traits, MapSpec(), shared.joinpath)
+    in_part = placement(panel.units, panel.traits, MapSpec(), shared.joinpath).geography
     assert {"AT11", "FR21", "SE33"} <= set(in_part.units)
     assert {"DE11", "UKC1"} <= set(in_part.unmatched)
     cells = [shapely.box(at % 25, 40 + at // 25, at % 25 + 1, 41 + at // 25) for at in range(len(panel.units))]

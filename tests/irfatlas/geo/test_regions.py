@@ -129,7 +129,7 @@ def test_overseas_regions_are_drawn_beside_the_mainland():
     assert -10 < west < drawn["Guyane"].bounds[0] < drawn["Guyane"].bounds[2] < drawn["Bretagne"].bounds[0] < east < 11
     assert not drawn["Guyane"].intersects(drawn["La Réunion"])
     assert shapely.geometry.shape(geography.true_geometries["La Réunion"]).centroid.x == pytest.approx(55.5, abs=0.2)
-    assert [note.code for note in geography.notes] == ["map_inset"]
+    assert [note.code for note in geography.notes] == ["map_view"]
 
 
 def test_every_shown_name_finds_its_own_shape():
