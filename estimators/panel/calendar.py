@@ -14,7 +14,7 @@ from estimators.errors import InputError
 Frequency = Literal["annual", "quarterly", "monthly", "weekly", "weekdays", "daily", "numbered"]
 Ordinals = NDArray[np.int64]
 
-_PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12}
+MONTHS = {"annual": 12, "quarterly": 3, "monthly": 1}
 _NOUNS = {"annual": "year", "quarterly": "quarter", "monthly": "month", "weekdays": "weekday", "daily": "day"}
 _SPELLINGS = {
     "number": re.compile(r"(-?\d{1,9})(?:\.0+)?"),
@@ -50,8 +50,9 @@ class Calendar:
         codes, distinct = pd.factorize(times)
         if len(codes) == 0 or (codes < 0).any():
             raise InputError(f"The time column '{times.name}' has empty cells. Fill them in or remove those rows.")
-        frequency, ordinals = _read([str(time).split("/")[-1] if isinstance(time, pd.Period) else str(time).strip()
-                                     for time in distinct])  # fmt: skip
+        # A pandas week is written with both of its ends.
+        texts = [str(time).split("/")[-1] if isinstance(time, pd.Period) else str(time).strip() for time in distinct]
+        frequency, ordinals = _read(texts)
         first = int(ordinals.min())
         # Two times say nothing about spacing: the distance between them may be a gap.
         spaced = len(np.unique(ordinals)) > 2 or frequency == "weekly"
@@ -74,7 +75,17 @@ class Calendar:
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
-        return tuple(self._label(int(ordinal)) for ordinal in self.ordinals)
+        ordinals = self.ordinals
+        match self.frequency:
+            case "quarterly":
+                return tuple(f"{ordinal // 4}Q{ordinal % 4 + 1}" for ordinal in ordinals.tolist())
+            case "monthly":
+                return tuple(f"{ordinal // 12}-{ordinal % 12 + 1:02d}" for ordinal in ordinals.tolist())
+            case "weekdays":
+                return tuple(np.busday_offset(_EPOCH, ordinals).astype(str).tolist())
+            case "weekly" | "daily":
+                return tuple(ordinals.astype("datetime64[D]").astype(str).tolist())
+        return tuple(map(str, ordinals.tolist()))
 
     @property
     def noun(self) -> str:
@@ -87,7 +98,7 @@ class Calendar:
     @property
     def seasons(self) -> int:
         """Periods in a year, or 1 where a year holds no whole number of them."""
-        count = _PER_YEAR.get(self.frequency, 1)
+        count = 12 // MONTHS.get(self.frequency, 12)
         return count // self.step if count % self.step == 0 else 1
 
     @property
@@ -131,18 +142,6 @@ class Calendar:
         closed = tuple(sorted([*self.closed, *self.ordinals[shut].tolist()]))
         return replace(self, length=int((~shut).sum()), closed=closed), np.flatnonzero(~shut)
 
-    def _label(self, ordinal: int) -> str:
-        match self.frequency:
-            case "quarterly":
-                return f"{ordinal // 4}Q{ordinal % 4 + 1}"
-            case "monthly":
-                return f"{ordinal // 12}-{ordinal % 12 + 1:02d}"
-            case "weekdays":
-                return str(np.busday_offset(_EPOCH, ordinal))
-            case "weekly" | "daily":
-                return str(_EPOCH + np.timedelta64(ordinal, "D"))
-        return str(ordinal)
-
     def _bounds(self, period: str | int) -> tuple[int, int]:
         text = str(period).strip()
         spelling = _spelling(text)
@@ -155,8 +154,8 @@ class Calendar:
         else:
             covered = pd.Period(text.split(".")[0])
             days = _days([str(covered.asfreq("D", how)) for how in ("start", "end")])
-        if self.frequency in _PER_YEAR:
-            low, high = _months(days) // (12 // _PER_YEAR[self.frequency])
+        if self.frequency in MONTHS:
+            low, high = _months(days) // MONTHS[self.frequency]
         elif self.frequency == "weekdays":
             low, high = np.busday_count(_EPOCH, days + np.array([0, 1], "timedelta64[D]")) - np.array([0, 1])
         else:

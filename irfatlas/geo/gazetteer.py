@@ -45,7 +45,7 @@ def wholes_among(labels: Sequence[str]) -> set[str]:
 
 
 def is_country(name: str) -> bool:
-    return shipped_layer("countries").find(name) is not None
+    return shipped_layer("countries").find(name.partition(" (")[0]) is not None
 
 
 def is_region_or_country(name: str) -> bool:

@@ -39,8 +39,9 @@ class Routine(Code):
         return Remark(self.name, self.severity, message, fix)
 
 
-def data_fix(**changes: Any) -> Fix:
-    return {"data": changes}
+COLUMN_LEFT_OUT = Code("column_left_out", "note", "A column has an infinite value or other dates, or sheets disagree.")
+UNITS_LEFT_OUT = Code("units_left_out", "note", "Units with no figures, repeats and remainders were left out.")
+LABELS_TIDIED = Code("labels_tidied", "note", "Merged cells were filled down, or names spelled almost alike made one.")
 
 
 class Question(InputError):

@@ -19,9 +19,7 @@ from irfatlas.intake.wording import guesses, sentence
 def describe(path: Path | str, limits: ReadLimits = DEFAULT_LIMITS) -> str:
     """How the file was read, in a few lines."""
     dataset = read_file(Path(path), Reading(), limits)
-    gaps = [
-        np.isnan(values[..., _listed(dataset)]) for values in (*dataset.series.values(), *dataset.national.values())
-    ]
+    gaps = [np.isnan(values[..., _listed(dataset)]) for values in dataset.arrays.values()]
     missing, figures = sum(int(gap.sum()) for gap in gaps), sum(gap.size for gap in gaps)
     facts = [
         *guesses(dataset),

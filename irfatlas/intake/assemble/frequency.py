@@ -6,13 +6,12 @@ import numpy as np
 
 from estimators.errors import InputError
 from estimators.numerics import Array
-from estimators.panel.calendar import Calendar, Ordinals
+from estimators.panel.calendar import MONTHS, Calendar, Ordinals
 from estimators.panel.panel import any_figure
 from irfatlas.intake.decode.cells import Mask
 from irfatlas.intake.spec import Aggregate, Coarser
 from irfatlas.intake.values.events import are_events
 
-_MONTHS = {"annual": 12, "quarterly": 3, "monthly": 1}
 _EPOCH = np.datetime64("1970-01-01")
 
 
@@ -32,14 +31,14 @@ def _is_half_yearly(calendar: Calendar) -> bool:
 
 def _months(calendar: Calendar) -> int:
     """In one period. 0 for weeks and days."""
-    return 6 if _is_half_yearly(calendar) else _MONTHS.get(calendar.frequency, 0)
+    return 6 if _is_half_yearly(calendar) else MONTHS.get(calendar.frequency, 0)
 
 
 def _days(calendar: Calendar) -> tuple[Ordinals, Ordinals]:
     """The first and last day of each period. A week ends on its date, and a census year is that year alone."""
     ordinals = calendar.ordinals
     if months := _months(calendar):
-        starts = (ordinals * _MONTHS[calendar.frequency] // months * months - 1970 * 12).astype("datetime64[M]")
+        starts = (ordinals * MONTHS[calendar.frequency] // months * months - 1970 * 12).astype("datetime64[M]")
         first, after = (
             day.astype("datetime64[D]").astype(np.int64) for day in (starts, starts + np.timedelta64(months, "M"))
         )
@@ -55,10 +54,16 @@ def _locate(days: Ordinals, first: Ordinals, last: Ordinals) -> Ordinals:
     return np.where((first[at] <= days) & (days <= last[at]), at, -1)
 
 
+def _held(values: Array) -> Array:
+    """Each gap filled with the latest value before it."""
+    latest = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(values.shape[-1])), axis=-1)
+    return np.take_along_axis(values, latest, axis=-1)
+
+
 def covering(calendar: Calendar, frequency: Coarser) -> Calendar:
     """The months, quarters or years that a calendar reaches into."""
     days = _days(calendar)[1][[0, -1]].astype("datetime64[D]")
-    first, last = ((days.astype("datetime64[M]").astype(np.int64) + 1970 * 12) // _MONTHS[frequency]).tolist()
+    first, last = ((days.astype("datetime64[M]").astype(np.int64) + 1970 * 12) // MONTHS[frequency]).tolist()
     return Calendar(frequency, first, last - first + 1)
 
 
@@ -108,10 +113,8 @@ class Conversion:
 
     def held_events(self, values: Array) -> Array:
         """The value of the latest event, at the end of each period."""
-        latest = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(values.shape[-1])), axis=-1)
         ends = np.searchsorted(_days(self.source)[1], _days(self.target)[1], side="right") - 1
-        held = np.take_along_axis(values, latest[..., ends], axis=-1)
-        return np.where(self._periods_of_events(any_figure(values))[1], held, np.nan)
+        return np.where(self._periods_of_events(any_figure(values))[1], _held(values)[..., ends], np.nan)
 
     def _periods_of_events(self, seen: Mask) -> tuple[Ordinals, Mask]:
         """Each source day's period, or -1, and the periods from the first event to the last."""
@@ -128,17 +131,13 @@ class Conversion:
         result = np.full((*values.shape[:-1], len(self.target)), np.nan)
         counts = np.zeros(result.shape, int)
         for at in np.flatnonzero(high > low):
-            inside, seen = values[..., low[at] : high[at]], known[..., low[at] : high[at]]
-            counts[..., at] = seen.sum(axis=-1)
-            if how == "last":
-                latest = seen.shape[-1] - 1 - seen[..., ::-1].argmax(axis=-1)
-                result[..., at] = np.take_along_axis(inside, latest[..., None], axis=-1)[..., 0]
-            else:
-                result[..., at] = np.nansum(inside, axis=-1) / (np.maximum(counts[..., at], 1) if how == "mean" else 1)
-        result[counts == 0] = np.nan
+            inside = values[..., low[at] : high[at]]
+            counts[..., at] = known[..., low[at] : high[at]].sum(axis=-1)
+            result[..., at] = _held(inside)[..., -1] if how == "last" else np.nansum(inside, axis=-1)
+        result = np.where(counts > 0, result / (np.maximum(counts, 1) if how == "mean" else 1), np.nan)
         # A series that starts or stops within a period gives a wrong sum or mean for it. Events, which leave most
         # days empty anyway, are taken as they come; holidays allow a few days' slack.
-        by_months = self.source.frequency in _MONTHS
+        by_months = self.source.frequency in MONTHS
         begins, ends = known.argmax(axis=-1), known.shape[-1] - 1 - known[..., ::-1].argmax(axis=-1)
         steady = (known.sum(axis=-1) > 0.5 * (ends - begins + 1)) & (
             self.source.step in (1, 7) or _is_half_yearly(self.source)

@@ -18,16 +18,14 @@ from irfatlas.intake.faults import counted, quoted
 from irfatlas.intake.limits import ReadLimits
 from irfatlas.intake.spec import Aggregate, Coarser
 from irfatlas.intake.table.dataset import UNNAMED_VARIABLE, Dataset
-from irfatlas.intake.table.known import Known
+from irfatlas.intake.table.rows import Known
 from irfatlas.intake.values.events import adds_up
 
-JOIN_MATCHED = Code("join_matched", "note", "How a joined table that does not name the panel's units was attached.")
+JOIN_MATCHED = Code("join_matched", "note", "How a joined table was attached, and which columns were renamed.")
 UNITS_UNMATCHED = Code("join_lacks_units", "caution", "A joined table lacks some of the panel's units.")
-SHORT_OVERLAP = Code("join_lacks_periods", "note", "A joined table covers under half of the panel's periods.")
-RENAMED = Code("column_renamed", "note", "A joined column was renamed, since its name was in use.")
 VALUES_REPEATED = Code("values_repeated", "caution", "A joined table has a lower frequency, so its values repeat.")
 BROUGHT_DOWN = Code("brought_down", "note", "How series were brought to a lower frequency.")
-PART_PERIODS = Code("part_periods", "note", "Some sums or means lack a part of their period, or an event in it.")
+PART_PERIODS = Code("part_periods", "note", "A series lacks many periods, or a part of some sums or means.")
 
 _HOW = {"mean": "the mean", "sum": "the sum", "last": "the last value"}
 
@@ -49,7 +47,7 @@ class _Moved(NamedTuple):
     unknown: int = 0
 
 
-def match_units(panel: Dataset, table: Dataset) -> np.ndarray:
+def _match_units(panel: Dataset, table: Dataset) -> np.ndarray:
     """Each unit's row in `table`, or -1. Either side may go by a code or a second name that it holds as a trait."""
     best = np.full(len(panel.units), -1)
     for ours in _names_of(panel):
@@ -91,39 +89,13 @@ def attach(
     """`own` is the part of the panel's calendar that its own file covers."""
     assert panel.calendar is not None
     notes: list[Finding] = []
-    rows = match_units(panel, table)
-    if table.units and (rows < 0).all():
-        if grouped := _match_groups(panel, table):
-            rows = grouped[1]
-            notes.append(JOIN_MATCHED(f"{name} was matched to the units through their '{grouped[0]}'."))
-        elif len(table.units) == 1 and table.calendar and not table.categories:
-            notes.append(
-                JOIN_MATCHED(f"{name} is for {quoted(table.units[0])} alone, so its series were taken as national.")
-            )
-            national = {**table.national, **{label: cube[0, 0] for label, cube in table.series.items()}}
-            table = replace(table, units=(), series={}, national=national, traits=pd.DataFrame())
-        else:
-            raise InputError(
-                f"It matches none of the panel's units: it has {listed(map(quoted, table.units[:2]))} where the panel "
-                f"has {listed(map(quoted, panel.units[:2]))}. Choose its unit column, or spell the units alike."
-            )
-    if table.units and table.calendar and len(table.calendar) == 1 and not table.categories:
-        notes.append(
-            JOIN_MATCHED(f"{name} is for {table.calendar.labels[0]} alone, so its figures were taken as traits.")
-        )
-        fixed = {label: values[..., 0].ravel() for label, values in {**table.series, **table.national}.items()}
-        traits = table.traits.assign(**{label: np.resize(values, len(table.units)) for label, values in fixed.items()})
-        table = replace(table, calendar=None, series={}, national={}, traits=traits)
-    if table.units:
-        notes += _unmatched(panel, rows, name)
-    names = _new_names(panel, table, name, notes)
     traits = panel.traits
-    if table.units:
-        added = table.traits.reset_index(drop=True).reindex(rows).set_axis(traits.index)
-        repeated = [c for c in added if c in traits and added[c].dropna().equals(traits[c][added[c].notna()])]
-        notes = [note for note in notes if not any(note.message.startswith(f"'{column}' ") for column in repeated)]
-        traits = pd.concat([traits, added.drop(columns=repeated).rename(columns=names)], axis=1)
-    measures = {**{names[label]: measure for label, measure in table.measures.items()}, **panel.measures}
+    table, rows = _on_panels_units(panel, table, name, notes)
+    added = table.traits.reset_index(drop=True).reindex(rows).set_axis(traits.index)
+    repeated = [c for c in added if c in traits and added[c].dropna().equals(traits[c][added[c].notna()])]
+    names = _new_names(panel, replace(table, traits=added.drop(columns=repeated)), name, notes)
+    traits = pd.concat([traits, added.drop(columns=repeated).rename(columns=names)], axis=1)
+    measures = {**{names[own]: measure for own, measure in table.measures.items() if own in names}, **panel.measures}
     joined = replace(panel, traits=traits, unusable={**table.unusable, **panel.unusable}, measures=measures)
     if table.calendar is None:
         return Attached(joined, tuple(notes))
@@ -133,7 +105,7 @@ def attach(
     limits.check_cells(panel.cells + len(table.series) * int(np.prod(shape)), "Joined, the panel")
     moved = {
         names[label]: _moved(label, values, table, conversion, aggregate.get(names[label]))
-        for label, values in {**table.series, **table.national}.items()
+        for label, values in table.arrays.items()
     }
     notes += _coverage(any_figure(*(each.values[..., own] for each in moved.values())), conversion, own, name)
     lowered = conversion.direction > 0 or table.event_days is not None
@@ -147,6 +119,34 @@ def attach(
     return Attached(joined, tuple(notes), {label: each.how for label, each in moved.items() if lowered})
 
 
+def _on_panels_units(panel: Dataset, table: Dataset, name: str, notes: list[Finding]) -> tuple[Dataset, np.ndarray]:
+    """Each unit's row in the table, or -1. A table of one other unit is national, and one of one period is traits."""
+    rows = _match_units(panel, table)
+    if not table.units:
+        return table, rows
+    if (rows < 0).all() and (grouped := _match_groups(panel, table)):
+        rows = grouped[1]
+        notes.append(JOIN_MATCHED(f"{name} was matched to the units through their '{grouped[0]}'."))
+    elif (rows < 0).all():
+        if len(table.units) > 1 or not table.calendar or table.categories:
+            raise InputError(
+                f"It matches none of the panel's units: it has {listed(map(quoted, table.units[:2]))} where the panel "
+                f"has {listed(map(quoted, panel.units[:2]))}. Choose its unit column, or spell the units alike."
+            )
+        notes.append(JOIN_MATCHED(f"{name} is for {quoted(table.units[0])} alone, so its series count as national."))
+        national = {**table.national, **{label: cube[0, 0] for label, cube in table.series.items()}}
+        return replace(table, units=(), series={}, national=national, traits=pd.DataFrame()), rows
+    if table.calendar and len(table.calendar) == 1 and not table.categories:
+        notes.append(JOIN_MATCHED(f"{name} is for {table.calendar.labels[0]} alone, so its figures count as traits."))
+        fixed = {label: np.resize(values, len(table.units)) for label, values in table.arrays.items()}
+        table = replace(table, calendar=None, series={}, national={}, traits=table.traits.assign(**fixed))
+    if lacking := [unit for unit, row in zip(panel.units, rows, strict=True) if row < 0 and unit not in panel.totals]:
+        wanted = len(panel.units) - len(panel.totals)
+        matched = f"{'only ' * (len(lacking) > wanted / 2)}{wanted - len(lacking):,} of {wanted:,} units"
+        notes.append(UNITS_UNMATCHED(f"{name} matches {matched}. It lacks {listed(lacking, 3)}."))
+    return table, rows
+
+
 def at_frequency(panel: Dataset, frequency: Coarser, name: str, aggregate: Mapping[str, Aggregate]) -> Attached:
     """The panel's own series by month, quarter or year, without a period at either end that is not whole."""
     assert panel.calendar is not None
@@ -156,8 +156,7 @@ def at_frequency(panel: Dataset, frequency: Coarser, name: str, aggregate: Mappi
     if conversion.direction == 0:
         return Attached(panel)
     moved = {
-        label: _moved(label, values, panel, conversion, aggregate.get(label))
-        for label, values in {**panel.series, **panel.national}.items()
+        label: _moved(label, values, panel, conversion, aggregate.get(label)) for label, values in panel.arrays.items()
     }
     if not len(whole := np.flatnonzero(any_figure(*(each.values for each in moved.values())))):
         raise InputError(f"{name} covers no whole {conversion.target.noun}. Remove 'frequency'.")
@@ -186,19 +185,6 @@ def _dating(table: Dataset) -> str:
     return frequency_words(table.calendar) if table.event_days is None else "dated by event"
 
 
-def _unmatched(panel: Dataset, rows: np.ndarray, name: str) -> list[Finding]:
-    lacking = [unit for unit, row in zip(panel.units, rows, strict=True) if row < 0 and unit not in panel.totals]
-    wanted = len(panel.units) - len(panel.totals)
-    if not lacking:
-        return []
-    only = "only " if len(lacking) > wanted / 2 else ""
-    return [
-        UNITS_UNMATCHED(
-            f"{name} matches {only}{wanted - len(lacking):,} of {wanted:,} units. It lacks {listed(lacking, 3)}."
-        )
-    ]
-
-
 def _new_names(panel: Dataset, table: Dataset, name: str, notes: list[Finding]) -> dict[str, str]:
     """A variable with no name takes its file's. One whose name is taken gets the file's name behind it."""
     stem = PurePosixPath(name.removesuffix(".gz")).stem
@@ -209,7 +195,7 @@ def _new_names(panel: Dataset, table: Dataset, name: str, notes: list[Finding]) 
         if new in taken:
             while new in taken:
                 new = f"{new}_{stem}"
-            notes.append(RENAMED(f"'{label}' of {name} is called '{new}', since the name is already in use."))
+            notes.append(JOIN_MATCHED(f"'{label}' of {name} is called '{new}', since the name is already in use."))
         names[label] = new
         taken.add(new)
     return names
@@ -235,7 +221,7 @@ def _coverage(covered: np.ndarray, conversion: Conversion, own: slice, name: str
         )
     if covered.mean() >= 0.5:
         return []
-    return [SHORT_OVERLAP(f"{name} covers only {covered.sum():,} of the panel's {counted(len(labels), target.noun)}.")]
+    return [PART_PERIODS(f"{name} covers only {covered.sum():,} of the panel's {counted(len(labels), target.noun)}.")]
 
 
 def _frequency_notes(conversion: Conversion, lowered: Mapping[str, _Moved], name: str, dating: str) -> list[Finding]:

@@ -16,7 +16,7 @@ from irfatlas.intake.assemble.us_prices import US_CPI, with_us_cpi
 from irfatlas.intake.assemble.variables import with_variables
 from irfatlas.intake.decode.cells import folded
 from irfatlas.intake.decode.sources import Source
-from irfatlas.intake.faults import Remark, Unreadable, counted, no_time, quoted
+from irfatlas.intake.faults import UNITS_LEFT_OUT, Remark, Unreadable, counted, no_time, quoted
 from irfatlas.intake.limits import DEFAULT_LIMITS, ReadLimits
 from irfatlas.intake.spec import Aggregate, DataSpec, Join, Variable, file_name, span_words
 from irfatlas.intake.table.dataset import Dataset
@@ -26,7 +26,6 @@ from irfatlas.intake.values.dates import read_periods
 
 NATIONAL_ONLY = Code("national_only", "caution", "The main file holds no regions.")
 TOTALS = Code("totals_left_out", "note", "Totals or parts of other units, and what is of no region, were left out.")
-EMPTY_UNITS = Code("empty_units", "note", "Units with no figures were left out.")
 PERIODS_EXCLUDED = Code("periods_excluded", "note", "The periods that `exclude` names were left out.")
 
 _NATIONAL_UNIT = "national"
@@ -224,7 +223,9 @@ def _chosen_units(dataset: Dataset, data: DataSpec) -> tuple[list[str], list[Fin
     if blank := [unit for unit, none in zip(dataset.units, empty, strict=True) if none and unit in wanted]:
         wanted -= set(blank)
         notes.append(
-            EMPTY_UNITS(f"Left out {counted(len(blank), 'unit')} with no figures: {listed(_told(dataset, blank), 4)}.")
+            UNITS_LEFT_OUT(
+                f"Left out {counted(len(blank), 'unit')} with no figures: {listed(_told(dataset, blank), 4)}."
+            )
         )
     return [unit for unit in dataset.units if unit in wanted], notes
 

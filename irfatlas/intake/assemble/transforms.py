@@ -9,7 +9,7 @@ from estimators.errors import InputError
 from estimators.finding import Code, Finding
 from estimators.numerics import Array
 from estimators.panel import Panel
-from estimators.panel.calendar import Calendar
+from estimators.panel.calendar import MONTHS, Calendar
 from irfatlas.intake.spec import Transform, Variable
 
 SHOCK_GAPS = Code("shock_gaps", "caution", "A shock has gaps, which may stand for periods in which nothing happened.")
@@ -34,8 +34,8 @@ def periods_in_year(calendar: Calendar) -> int | None:
     """Weeks and days go back 52 weeks, to the same day of the week."""
     if calendar.frequency in _A_YEAR:
         return _A_YEAR[calendar.frequency] if calendar.step == (7 if calendar.frequency == "weekly" else 1) else None
-    in_year = {"annual": 1, "quarterly": 4, "monthly": 12}.get(calendar.frequency)
-    return in_year // calendar.step if in_year and in_year % calendar.step == 0 else None
+    whole = calendar.frequency in MONTHS and 12 % (MONTHS[calendar.frequency] * calendar.step) == 0
+    return calendar.seasons if whole else None
 
 
 def reach_of(transform: Transform | None, calendar: Calendar) -> int:

@@ -9,14 +9,13 @@ import pandas as pd
 from estimators.errors import InputError
 from estimators.numerics import Array
 from estimators.panel import Panel
-from estimators.panel.calendar import Calendar
+from estimators.panel.calendar import MONTHS, Calendar
 from irfatlas.resources import SHOCKS
 
 US_CPI = "us_cpi"
 """A variable may draw on a column of this name, though no file holds one."""
 
 FILE = SHOCKS / "deflators" / "us_cpi.csv"
-_MONTHS = {"annual": 12, "quarterly": 3, "monthly": 1}
 
 
 def with_us_cpi(panel: Panel) -> Panel:
@@ -29,7 +28,7 @@ def with_us_cpi(panel: Panel) -> Panel:
 
 def us_cpi(calendar: Calendar) -> Array:
     """(periods,): the mean of each period's months, NaN unless it has them all."""
-    if (months := _MONTHS.get(calendar.frequency)) is None:
+    if (months := MONTHS.get(calendar.frequency)) is None:
         return np.full(len(calendar), np.nan)
     within = calendar.ordinals[:, None] * months + np.arange(months)
     return np.asarray(_by_month().reindex(within.ravel()).to_numpy().reshape(within.shape).mean(axis=1))

@@ -20,6 +20,7 @@ Mask = NDArray[np.bool_]
 COMMON_MISSING = ("", "NA", "NaN", "nan", "-", ".", "..", ":", "(NA)", "(D)", "n/a", "N/A", "#N/A", "NULL")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 _TYPOGRAPHIC = str.maketrans("\u2018’“”\u2010–—", "''\"\"---")
+_INDENT = re.compile(r"^\.+(?=[^\W\d])")  # the Census Bureau's ".Alabama"
 # Spreadsheets keep a code's zeros by writing ="01001" or '01001.
 _GUARDED = re.compile(r"""="(.*)"|'(\d+)""")
 
@@ -36,10 +37,10 @@ def clean(text: str) -> str:
 
 
 def folded(text: str) -> str:
-    """A label for comparing: without case, typography, a closing stop or star, or the leading zeros of a code."""
+    """A label for comparing: without case, typography, dots around it, a star, or the leading zeros of a code."""
     if text.isdigit():
         return text.lstrip("0") or "0"
-    text = clean(text)
+    text = _INDENT.sub("", clean(text))
     even = text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHIC)
     return even.casefold().rstrip(".*").strip() or text
 

@@ -9,7 +9,7 @@ from estimators.errors import InputError, listed, nearest
 from estimators.finding import Code
 from estimators.numerics import Array
 from irfatlas.intake.decode.cells import Column, Mask, folded
-from irfatlas.intake.faults import Choice, Question, no_time, quoted
+from irfatlas.intake.faults import LABELS_TIDIED, Choice, Question, no_time, quoted
 from irfatlas.intake.spec import Layout, Reading
 from irfatlas.intake.table.dataset import as_names
 from irfatlas.intake.table.derived import PERIOD, county_codes, named_totals, title_parts, with_sections
@@ -31,7 +31,7 @@ from irfatlas.intake.table.timing import (
     with_periods_apart,
 )
 from irfatlas.intake.values import vocabulary
-from irfatlas.intake.values.dates import LONGER_PERIODS
+from irfatlas.intake.values.dates import PERIODS_LEFT_OUT
 from irfatlas.intake.values.events import adds_up, are_periodic
 from irfatlas.intake.values.kinds import Kind, are_dates, filled_down, kind_of, looks_merged
 from irfatlas.intake.values.numbers import is_missing, read_numbers
@@ -40,7 +40,6 @@ from irfatlas.intake.values.titles import Title, split_titles
 from irfatlas.intake.values.vocabulary import words
 
 UNDATED_COLUMN = Code("undated_column", "caution", "A column's name holds a year, but is no period.")
-FILLED_DOWN = Code("filled_down", "note", "Labels that stand once over their rows were repeated for each.")
 
 
 @dataclass(frozen=True)
@@ -138,7 +137,7 @@ def _find_time(table: Table, reading: Reading) -> Arrangement:
         if seasons and len(year := time or time_columns(table)) == 1:
             table, timing = time_in_both(table, year[0], list(seasons.values()))
             if sums := [name for name in table.columns if words(name) & {"annual", "total", "half", "average", "avg"}]:
-                table.notes.append(LONGER_PERIODS(f"Left out the summaries of each year: {listed(sums)}."))
+                table.notes.append(PERIODS_LEFT_OUT(f"Left out the summaries of each year: {listed(sums)}."))
                 table = replace(table, columns={name: c for name, c in table.columns.items() if name not in sums})
             return Arrangement(table, "periods_in_columns", timing, year, dict.fromkeys(seasons, ""))
         if dated and (reading.layout or not _dated_rows(table, dated)):
@@ -262,7 +261,7 @@ def _with_merged_cells(roles: Roles) -> Roles:
     if not merged or count(roles.key([name for name in roles.labels if name not in merged])) == len(table):
         return roles
     table.notes.append(
-        FILLED_DOWN(f"Empty cells in {listed(map(quoted, merged))} were taken to repeat the cell above.")
+        LABELS_TIDIED(f"Empty cells in {listed(map(quoted, merged))} were taken to repeat the cell above.")
     )
     columns = {name: filled_down(column) if name in merged else column for name, column in table.columns.items()}
     return Roles(replace(table, columns=columns), roles.kinds, roles.when)

@@ -46,6 +46,10 @@ class Dataset:
         return as_names(self.reading.unit)
 
     @property
+    def arrays(self) -> dict[str, Array]:
+        return {**self.series, **self.national}
+
+    @property
     def variables(self) -> tuple[str, ...]:
         return (*self.series, *self.national)
 
@@ -54,7 +58,7 @@ class Dataset:
         """The days that have any figure, where the file is dated by event."""
         if self.calendar is None or self.calendar.frequency != "daily":
             return None
-        seen = any_figure(*self.series.values(), *self.national.values())
+        seen = any_figure(*self.arrays.values())
         return seen if are_events(self.calendar.ordinals[seen]) else None
 
     def with_values(self, change: Callable[[str, Array], Array], calendar: Calendar | None = None) -> "Dataset":
@@ -68,7 +72,7 @@ class Dataset:
 
     @property
     def cells(self) -> int:
-        return sum(values.size for values in (*self.series.values(), *self.national.values())) + int(self.traits.size)
+        return sum(values.size for values in self.arrays.values()) + int(self.traits.size)
 
 
 def as_names(names: str | tuple[str, ...] | None) -> tuple[str, ...]:

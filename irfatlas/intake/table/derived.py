@@ -18,7 +18,7 @@ from irfatlas.intake.values.spellings import spell
 from irfatlas.intake.values.titles import Title, split_titles
 from irfatlas.intake.values.vocabulary import PLACE, word_set, words
 
-COLUMN_ADDED = Routine("column_added", "note", "A column was made from headings, from split codes or from titles.")
+COLUMN_ADDED = Routine("column_added", "note", "Columns were numbered, or made from headings, split codes or titles.")
 
 SECTION, PERIOD, FIPS = "section", "period", "FIPS"
 _MOST_TITLES = 20_000

@@ -8,7 +8,7 @@ import numpy as np
 
 from estimators.errors import InputError
 from irfatlas.intake.decode.cells import Column, Grid, Mask, clean
-from irfatlas.intake.faults import Routine, quoted
+from irfatlas.intake.faults import quoted
 from irfatlas.intake.table.derived import COLUMN_ADDED, PERIOD, SECTION
 from irfatlas.intake.table.headings import Headings, are_distinct, over_periods, tiered, told_apart
 from irfatlas.intake.table.rows import ROWS_SKIPPED, Table
@@ -18,8 +18,6 @@ from irfatlas.intake.values.numbers import is_missing, is_number
 from irfatlas.intake.values.places import are_places
 from irfatlas.intake.values.spellings import spell
 from irfatlas.intake.values.vocabulary import PLACE, TIME, words
-
-NO_HEADER = Routine("no_header", "note", "The table has no row of column names.")
 
 _SEARCHED_ROWS, _MOST_HEADER_ROWS, _MOST_CAPTIONS = 200, 30, 200
 _DOTTED_MONTH = re.compile(r"(?:19|20)\d\d\.(?:0[1-9]|1[0-2]?)")
@@ -50,7 +48,7 @@ def find_table(grid: Grid, header: int | None) -> Table:
         at, headed = (int(np.searchsorted(lines, header)), True) if header else (head.search()[0], False)
     if not headed:
         table = _table(grid, Headings([""] * len(grid.columns), at), 0)
-        table.notes.append(NO_HEADER("No row of column names was found, so the columns are numbered."))
+        table.notes.append(COLUMN_ADDED("No row of column names was found, so the columns are numbered."))
         return table
     rivals = [int(lines[other]) for other in head.block(at) if other != at and head.wide_enough[other]]
     rivals = rivals if header is None else []

@@ -6,14 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from estimators.finding import Code
 from estimators.numerics import Array
 from irfatlas.intake.decode.cells import Codes, Mask, folded
-from irfatlas.intake.faults import quoted
+from irfatlas.intake.faults import LABELS_TIDIED, quoted
 from irfatlas.intake.table.arrangement import Arrangement
 from irfatlas.intake.table.roles import count, crossed, labelled, variable_name
-
-NAMES_MERGED = Code("names_merged", "note", "Names that are spelled almost alike were taken as one.")
 
 Piece = tuple[Array, list[int]]
 """Figures as (rows, columns), and which of the columns across they are."""
@@ -45,8 +42,8 @@ class Keys:
         self.category, self.categories = category_at[:, None], categories if found.category else ()
         unit_at, units = _sorted(np.arange(len(found.across)), list(found.places)) if across else _sorted(*unit)
         self.unit, self.units = unit_at[None, :] if across else unit_at[:, None], units if across or found.unit else ()
-        periods = len(found.timing.calendar) if found.timing else 1
-        self.shape = (len(self.variables), len(categories), max(len(self.units), 1), periods)
+        self.periods = len(found.timing.calendar) if found.timing else 1
+        self.shape = (len(self.variables), len(categories), max(len(self.units), 1), self.periods)
         self.size = int(np.prod(self.shape, dtype=object))
 
     def _one_spelling(self, keys: list[tuple[Codes, list[str]]], which: int) -> tuple[Codes, list[str]]:
@@ -63,7 +60,7 @@ class Keys:
         commonest = {alike[at]: labels[at] for at in np.argsort(np.bincount(codes), kind="stable")}
         odd = next(at for at, label in enumerate(labels) if label != commonest[alike[at]])
         self.found.table.notes.append(
-            NAMES_MERGED(
+            LABELS_TIDIED(
                 f"Names that differ only in capitals, marks or leading zeros were taken as one, such as "
                 f"{quoted(labels[odd])} and {quoted(commonest[alike[odd]])}."
             )
@@ -94,7 +91,7 @@ class Keys:
     @property
     def spots(self) -> Codes:
         """A code for each column across, alike where two have the same unit and period."""
-        return self.when[0] + (self.unit[0] * self.shape[3] if self.found.places else 0)
+        return self.when[0] + (self.unit[0] * self.periods if self.found.places else 0)
 
     @cached_property
     def present(self) -> Mask:

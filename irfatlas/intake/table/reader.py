@@ -14,16 +14,15 @@ from estimators.panel.panel import any_figure
 from irfatlas.intake.decode.cells import Grid
 from irfatlas.intake.decode.sources import Part, Source, parts_of
 from irfatlas.intake.decode.workbooks import UNSAVED_FORMULAS
-from irfatlas.intake.faults import Glance, Question, Routine, Unreadable, quoted
+from irfatlas.intake.faults import COLUMN_LEFT_OUT, Glance, Question, Routine, Unreadable, quoted
 from irfatlas.intake.limits import ReadLimits
 from irfatlas.intake.spec import Reading, file_name
 from irfatlas.intake.table.arrangement import arrange, has_dates, row_labels
 from irfatlas.intake.table.blocks import blocks_of
 from irfatlas.intake.table.dataset import Dataset, as_names
 from irfatlas.intake.table.header import find_table
-from irfatlas.intake.table.known import NOTHING_KNOWN, Known
-from irfatlas.intake.table.reshaping import OTHER_DATES, reshape
-from irfatlas.intake.table.rows import Table
+from irfatlas.intake.table.reshaping import reshape
+from irfatlas.intake.table.rows import NOTHING_KNOWN, Known, Table
 from irfatlas.intake.table.sheets import combine, dated_by_title
 from irfatlas.intake.table.totals import find_totals
 from irfatlas.intake.values.numbers import is_number
@@ -81,14 +80,17 @@ def _outcome(path: Source, reading: Reading, limits: ReadLimits, known: Known) -
         return _bare(error), glance
     finally:
         pa.default_memory_pool().release_unused()
-    for values in (*dataset.series.values(), *dataset.national.values()):
+    for values in dataset.arrays.values():
         values.flags.writeable = False
     return replace(dataset, totals=find_totals(dataset), notes=dataset.notes + _sparseness(dataset), glance=glance)
 
 
-def _bare(error: InputError) -> InputError:
+def _bare(error: InputError, sheet: str = "") -> InputError:
     """A copy with no traceback, which would keep every cell of the file alive."""
-    return Question(error.question, *error.choices) if isinstance(error, Question) else InputError(str(error))
+    where = f"Sheet {quoted(sheet)}: " if sheet else ""
+    if isinstance(error, Question):
+        return Question(where + error.question, *error.choices)
+    return InputError(f"{where}{error}" + " If that sheet is not needed, choose the sheets that are." * bool(sheet))
 
 
 def _read(path: Source, reading: Reading, limits: ReadLimits, known: Known, glance: Glance) -> Dataset:
@@ -107,7 +109,7 @@ def _read(path: Source, reading: Reading, limits: ReadLimits, known: Known, glan
         try:
             sheets[name] = _read_part(parts[name], reading, limits, known, glances[name])
         except InputError as error:
-            faults[name] = _bare(error)
+            faults[name] = _bare(error, name if len(parts) > 1 else "")
         limits.check_cells(sum(sheet.cells for sheet in sheets.values()), "The file")
     # A fault in the main table must not hide behind a small sheet of notes that happens to be readable.
     largest = max(glances, key=lambda name: (glances[name].dated, glances[name].figures))
@@ -115,24 +117,14 @@ def _read(path: Source, reading: Reading, limits: ReadLimits, known: Known, glan
     if blamed := [name for name in faults if name == largest or name in twins or reading.sheets or not sheets]:
         name = max(blamed, key=lambda name: glances[name].figures)
         vars(glance).update(vars(glances[name]))
-        raise _in_sheet(faults[name], name) if len(parts) > 1 else faults[name]
+        raise faults[name]
     dataset, used = combine(sheets, limits, all_wanted=bool(reading.sheets))
     vars(glance).update(vars(glances[used[0]]))
     if len(parts) == 1:
         return dataset
-    unused = [name for name in parts if name not in used]
-    notes = (
-        [SHEETS_READ(f"Read {listed(map(quoted, used), 3)}, and not {listed(map(quoted, unused), 3)}.")]
-        if unused
-        else []
-    )
+    unused = listed([quoted(name) for name in parts if name not in used], 3)
+    notes = [SHEETS_READ(f"Read {listed(map(quoted, used), 3)}, and not {unused}.")] if unused else []
     return replace(dataset, reading=dataset.reading.replace(sheets=used), notes=(*notes, *dataset.notes))
-
-
-def _in_sheet(error: InputError, name: str) -> InputError:
-    if isinstance(error, Question):
-        return Question(f"Sheet {quoted(name)}: {error.question}", *error.choices)
-    return InputError(f"Sheet {quoted(name)}: {error} If that sheet is not needed, choose the sheets that are.")
 
 
 def _read_part(part: Part, reading: Reading, limits: ReadLimits, known: Known, glance: Glance) -> Dataset:
@@ -163,11 +155,9 @@ def _read_blocks(
     }
     dataset, used = combine(tables, limits, all_wanted=False)
     notes = dataset.notes
-    if unused := [where for where in blocks if where not in used]:
+    if unused := listed([where for where in blocks if where not in used], 3):
         notes += (
-            OTHER_DATES(
-                f"Left out {listed(unused, 3)}, with dates of their own. To read them, choose their time column."
-            ),
+            COLUMN_LEFT_OUT(f"Left out {unused}, with dates of their own. To read them, choose their time column."),
         )
     return replace(dataset, reading=dataset.reading.replace(time=reading.time), notes=notes)
 
@@ -229,15 +219,14 @@ def _read_table(table: Table, reading: Reading, limits: ReadLimits, glance: Glan
     glance.labels = row_labels(table if reading.keep else found.table, found)
     del table
     glance.columns = tuple(name for name in dict.fromkeys([*glance.columns, *found.kinds]) if name not in found.across)
-    dataset = reshape(found, reading, limits)
-    return replace(dataset, reading=dataset.reading.replace(separator=reading.separator, encoding=reading.encoding))
+    return reshape(found, reading, limits)
 
 
 def _sparseness(dataset: Dataset) -> tuple[Finding, ...]:
     """A mistyped date shows as a calendar that is mostly empty."""
     if dataset.calendar is None or dataset.event_days is not None:
         return ()
-    seen = any_figure(*dataset.series.values(), *dataset.national.values())
+    seen = any_figure(*dataset.arrays.values())
     if seen.mean() >= 0.5:
         return ()
     labels, noun = dataset.calendar.labels, dataset.calendar.noun

@@ -8,16 +8,13 @@ import pandas as pd
 from estimators.errors import InputError, listed
 from estimators.finding import Code
 from irfatlas.intake.decode.cells import Codes, Column, Mask
-from irfatlas.intake.faults import quoted
+from irfatlas.intake.faults import UNITS_LEFT_OUT, quoted
 from irfatlas.intake.table.arrangement import Arrangement
 from irfatlas.intake.table.roles import count, crossed, labelled
 from irfatlas.intake.values import vocabulary
 from irfatlas.intake.values.places import is_no_region
 from irfatlas.intake.values.vocabulary import words
 
-LISTED_TWICE = Code(
-    "listed_twice", "note", "Units that are listed twice alike, or belong to no region, lost their repeats."
-)
 NAME_SHARED = Code("name_shared", "caution", "Different units have the same name, and were numbered.")
 
 _FEWEST_ROWS = 3
@@ -53,9 +50,9 @@ def without_repeats(found: Arrangement, key: Codes) -> Arrangement:
         table.notes.append(NAME_SHARED(f"Several units are called {told(shared)}. The later ones were numbered."))
         found = _numbered(found, np.where(shared, pd.Series(key).groupby(key).cumcount(), 0))
     if unplaced.any():
-        table.notes.append(LISTED_TWICE(f"Left out {told(unplaced)}: listed several times, and of no region."))
+        table.notes.append(UNITS_LEFT_OUT(f"Left out {told(unplaced)}: listed several times, and of no region."))
     if echoes.any():
-        table.notes.append(LISTED_TWICE(f"Kept once what is listed twice with the same figures: {told(echoes)}."))
+        table.notes.append(UNITS_LEFT_OUT(f"Kept once what is listed twice with the same figures: {told(echoes)}."))
     return found.only(~(unplaced | echoes))
 
 

@@ -13,7 +13,7 @@ from estimators.numerics import Array
 from estimators.numerics.batches import BATCH_CELLS, batches
 from estimators.panel.missing import doubt, suspect_codes, without_codes
 from irfatlas.intake.decode.cells import Codes, Column, Mask, folded
-from irfatlas.intake.faults import Choice, Question, counted, quoted
+from irfatlas.intake.faults import COLUMN_LEFT_OUT, Choice, Question, counted, quoted
 from irfatlas.intake.limits import ReadLimits
 from irfatlas.intake.spec import Decimal, Reading
 from irfatlas.intake.table.arrangement import Arrangement
@@ -21,6 +21,7 @@ from irfatlas.intake.table.dataset import UNNAMED_VARIABLE, Dataset
 from irfatlas.intake.table.keys import Keys, Piece
 from irfatlas.intake.table.repeats import without_repeats
 from irfatlas.intake.table.roles import crossed, fixed_within
+from irfatlas.intake.table.rows import Table
 from irfatlas.intake.values.events import adds_up
 from irfatlas.intake.values.kinds import are_dates
 from irfatlas.intake.values.measures import is_measure, measure_of
@@ -29,9 +30,7 @@ from irfatlas.intake.values.spellings import spell
 from irfatlas.intake.values.vocabulary import PLACE, words
 
 BRACKETS = Code("bracketed_numbers", "caution", "A whole column is in brackets, and was read as negative.")
-OTHER_DATES = Code("other_dates", "note", "A table that stands beside the main one, with other dates, was left out.")
 SAME_DAY = Code("same_day_events", "note", "Several events on one day were taken together.")
-INFINITE_VALUE = Code("infinite_value", "note", "A column was left out, since it holds an infinite value.")
 
 _MOST_VARIABLES = 5000
 _AREAS = PLACE - {"area", "land"} | {"division"}  # whole numbers under such a name are codes
@@ -67,7 +66,7 @@ def reshape(found: Arrangement, reading: Reading, limits: ReadLimits) -> Dataset
     )
     table.notes.extend(notes)
 
-    content = _Content(found, keys, reading)
+    content = _Content(found, table, keys, reading)
     for stub, names in blocks.items():
         content.add_block(stub, names, marks[names[0]])
     for name, kind in others.items():
@@ -83,11 +82,10 @@ def reshape(found: Arrangement, reading: Reading, limits: ReadLimits) -> Dataset
     if found.timing and not content.series and not content.national:
         why = "".join(f" '{name}' cannot be used: {why}." for name, why in list(content.unusable.items())[:1])
         raise InputError(f"No column holds numbers that change over time.{why or ' Check the unit and time columns.'}")
-    understood = Reading(
+    understood = reading.reading.replace(
+        sheets=(),
         header=table.header,
         decimal="," if "," in marks.values() else ".",
-        missing=reading.missing,
-        not_missing=reading.not_missing,
         dates=found.timing.order if found.timing else None,
         layout=found.layout,
         unit=_one_or_more(found.unit),
@@ -118,6 +116,7 @@ def _one_or_more(names: tuple[str, ...]) -> str | tuple[str, ...] | None:
 @dataclass
 class _Content:
     found: Arrangement
+    table: Table
     keys: Keys
     reading: Reading
     series: dict[str, Array] = field(default_factory=dict)
@@ -129,64 +128,62 @@ class _Content:
     one_column: bool = False  # of figures, which the other columns and the titles then describe
 
     def add_block(self, stub: str, names: list[str], decimal: Decimal) -> None:
-        table = self.found.table
         own = [at for at, variable in enumerate(self.found.across.values()) if variable == stub]
         if self.found.layout == "periods_in_columns" and (again := pd.Index(self.keys.spots[own]).duplicated()).any():
             raise InputError(f"The column {quoted(names[again.argmax()])} repeats a period. Remove one of the two.")
 
         def piece(batch: slice) -> Piece:
-            cells = Column.joined([table.columns[name] for name in names[batch]])
+            cells = Column.joined([self.table.columns[name] for name in names[batch]])
             numbers = read_numbers(cells, decimal, self.reading.missing)
             self._refuse_unread(cells, names[batch], numbers.unread | np.isinf(numbers.values))
-            return numbers.values.reshape(-1, len(table)).T, own[batch]
+            return numbers.values.reshape(-1, len(self.table)).T, own[batch]
 
-        self._add(stub, map(piece, batches(len(names), len(table))), alone=not stub)
+        self._add(stub, map(piece, batches(len(names), len(self.table))), alone=not stub)
 
     def add_numbers(self, name: str, decimal: Decimal) -> None:
-        column = self.found.table.columns[name]
+        column = self.table.columns[name]
         numbers = read_numbers(column, decimal, self.reading.missing)
         coded = (
             self.found.kinds[name] == "whole" and words(name) and words(name) <= _AREAS and len(column.levels[1]) > 2
         )
-        if (coded or (numbers.unread.any() and self.keys.shape[3] > 1)) and self._is_trait(column.levels[0]):
+        if (coded or (numbers.unread.any() and self.keys.periods > 1)) and self._is_trait(column.levels[0]):
             return self.add_text(name)
         self._refuse_unread(column, [name], numbers.unread)
         if not column.all_stored and _all_bracketed(column):
-            self.found.table.notes.append(
-                BRACKETS(f"Every number in '{name}' is in brackets, and was read as negative.")
-            )
-        values, one_period = numbers.values, self.found.layout == "long" and self.keys.shape[3] == 1
+            self.table.notes.append(BRACKETS(f"Every number in '{name}' is in brackets, and was read as negative."))
+        values, one_period = numbers.values, self.found.layout == "long" and self.keys.periods == 1
         if np.isinf(values).any():
-            where = self.found.table.where(int(np.isinf(values).argmax()))
-            self.unusable[name] = f"it holds an infinite value in {where}. Correct it or leave the cell empty"
-            self.found.table.notes.append(INFINITE_VALUE(f"'{name}' was left out: {self.unusable[name]}."))
+            where = self.table.where(int(np.isinf(values).argmax()))
+            self._leave_out(name, f"it holds an infinite value in {where}. Correct it or leave the cell empty")
         elif not one_period and self._is_trait(values):
             fixed = self._by_unit(values)
-            self.traits[name] = (
-                self._without_codes(name, fixed) if (fixed < 0).any() else fixed
-            )  # 999 may be a code for a place
+            # 999 may be a code for a place.
+            self.traits[name] = self._without_codes(name, fixed) if (fixed < 0).any() else fixed
         elif self.found.places and self.found.layout == "units_in_columns" and not self.found.stacked:
-            self.national[name] = np.full(self.keys.shape[3], np.nan)  # a title with no place
+            self.national[name] = np.full(self.keys.periods, np.nan)  # a title with no place
             self.national[name][self.keys.when[:, 0]] = values
         elif dates := self._own_dates(column):
-            self.unusable[name] = f"it goes by the dates in '{dates}'. Choose that as the time column"
-            self.found.table.notes.append(OTHER_DATES(f"'{name}' was left out: {self.unusable[name]}."))
+            self._leave_out(name, f"it goes by the dates in '{dates}'. Choose that as the time column")
         elif self.found.across:
             self.unusable[name] = "it has no dates and differs within a unit. Choose another"
         else:
             self.varying[name] = values
         return None
 
+    def _leave_out(self, name: str, why: str) -> None:
+        self.unusable[name] = why
+        self.table.notes.append(COLUMN_LEFT_OUT(f"'{name}' was left out: {why}."))
+
     def _own_dates(self, column: Column) -> str | None:
         """A second column of dates that, like this one, stops well before the table does."""
-        filled, columns = column.filled, self.found.table.columns
+        filled, columns = column.filled, self.table.columns
         if self.found.unit or filled.sum() > 0.9 * len(filled) or not filled[: filled.sum()].all():
             return None
         texts = (name for name, kind in self.found.kinds.items() if kind == "text")
         return next((n for n in texts if np.array_equal(columns[n].filled, filled) and are_dates(columns[n])), None)
 
     def add_text(self, name: str) -> None:
-        codes, labels = self.found.table.columns[name].levels
+        codes, labels = self.table.columns[name].levels
         if self._is_trait(codes):
             if len(labels) > 1 or not (self.found.across or self.found.stacked or self.found.title):
                 # Among two-letter codes, NA is Namibia.
@@ -197,14 +194,11 @@ class _Content:
             self.unusable[name] = "it holds text that changes within a unit. Replace the text with numbers"
 
     def add_columns(self) -> None:
-        """The numeric columns of a long table. Beside stacked variables, some only describe the variable."""
+        """The numeric columns of a long self.table. Beside stacked variables, some only describe the variable."""
         varying = {n: v for n, v in self.varying.items() if not self._is_period(n, v)} or self.varying
         if self.found.stacked:
-            stack = (
-                crossed(self.keys.stack[:, 0], self.keys.unit[:, 0])
-                if self.keys.shape[3] > 2
-                else self.keys.stack[:, 0]
-            )
+            stack = self.keys.stack[:, 0]
+            stack = crossed(stack, self.keys.unit[:, 0]) if self.keys.periods > 2 else stack
             figures = {n: v for n, v in varying.items() if not fixed_within(v, stack)}
             varying = figures or varying
         self.one_column = len(varying) == 1
@@ -215,7 +209,7 @@ class _Content:
 
     def _is_period(self, name: str, values: Array) -> bool:
         """Whether the column only spells each row's period again, in digits."""
-        column, timing = self.found.table.columns[name], self.found.timing
+        column, timing = self.table.columns[name], self.found.timing
         if timing is None or not fixed_within(values, self.keys.when[:, 0]):
             return False
         years = sorted(found.year for cell in column.levels[1] if (found := spell(cell)))
@@ -224,7 +218,7 @@ class _Content:
     def add_attributes(self) -> None:
         """Further rows of a header of units, such as their codes."""
         units = dict(zip(self.found.across, self.found.places, strict=False))
-        for cells in self.found.table.attributes if units else ():
+        for cells in self.table.attributes if units else ():
             pairs = {(unit, cells[name]) for name, unit in units.items()}
             own = {cell for _, cell in pairs}
             if len(dict(pairs)) == len(pairs) and len(own) > 1 and "" not in own and not own & {*self.keys.units}:
@@ -244,7 +238,7 @@ class _Content:
             for at, label in enumerate(self.keys.variables)
         ]
         days = counted(int((np.bincount(day) > 1).sum()), "day has", "days have")
-        self.found.table.notes.append(
+        self.table.notes.append(
             SAME_DAY(f"{days} several events. Surprises were added up; of a level, the last was kept.")
         )
         return np.where(np.array(adds)[stack, None], sums, latest)
@@ -291,17 +285,18 @@ class _Content:
             )
         if suspects:
             values, note = without_codes(name, values, suspects)
-            self.found.table.notes.append(note)
+            self.table.notes.append(note)
         return values
 
     def _measure(self, label: str, name: str, variable: int, *, alone: bool) -> str:
         """From the variable's name, its column's headings, the columns that describe it, or the titles."""
-        table = self.found.table
         column = next((own for own, stub in self.found.across.items() if stub == name), name)
-        said = [label, table.captions.get(column, ""), *(row.get(column, "") for row in table.attributes)]
+        said = [label, self.table.captions.get(column, ""), *(row.get(column, "") for row in self.table.attributes)]
         described = [(own, cells[variable]) for own, cells in self.descriptions.items()] if alone else []
         titles = [
-            title for title in table.titles if (alone and not self.found.stacked) or is_measure(title.strip("[]()"))
+            title
+            for title in self.table.titles
+            if (alone and not self.found.stacked) or is_measure(title.strip("[]()"))
         ]
         return measure_of([*(("", text) for text in said), *described]) or measure_of(("", title) for title in titles)
 
@@ -311,7 +306,7 @@ class _Content:
         stack, described = self.keys.stack[:, 0], {}
         for name, kind in list(self.found.kinds.items())[:40]:
             if kind == "text" or "mult" in words(name):
-                codes, labels = self.found.table.columns[name].levels
+                codes, labels = self.table.columns[name].levels
                 if len(labels) <= len(self.keys.variables) and fixed_within(codes, stack):
                     own = np.zeros(len(self.keys.variables), int)
                     own[stack] = codes
@@ -321,13 +316,12 @@ class _Content:
     def _refuse_unread(self, cells: Column, names: list[str], unread: Mask) -> None:
         if not unread.any():
             return
-        table = self.found.table
-        column, row = divmod(int(unread.argmax()), len(table))
+        column, row = divmod(int(unread.argmax()), len(self.table))
         odd = cells.take(np.flatnonzero(unread)).text.unique()
         others = f" Nor {'is' if unread.sum() == 2 else 'are'} {counted(int(unread.sum()) - 1, 'more cell')}."
         fault = (
-            f"In {table.where(row)}, column {quoted(names[column])}, {quoted(odd[0].as_py())} is not a number like "
-            f"the others.{others if unread.sum() > 1 else ''}"
+            f"In {self.table.where(row)}, column {quoted(names[column])}, {quoted(odd[0].as_py())} is not a "
+            f"number like the others.{others if unread.sum() > 1 else ''}"
         )
         if len(odd) > 10:
             raise InputError(f"{fault} Correct them, or check the decimal mark.")

@@ -10,19 +10,40 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from estimators.errors import InputError, nearest
-from estimators.finding import Code, Finding
+from estimators.finding import Finding
 from irfatlas.intake.decode.cells import Codes, Column, Mask, folded
-from irfatlas.intake.faults import Routine, counted, quoted
-from irfatlas.intake.table.known import NOTHING_KNOWN, Known
+from irfatlas.intake.faults import UNITS_LEFT_OUT, Routine, counted, quoted
 from irfatlas.intake.values.kinds import Kind
 from irfatlas.intake.values.numbers import is_missing, is_number
 from irfatlas.intake.values.vocabulary import PLACE, words
 
 ROWS_SKIPPED = Routine("rows_skipped", "note", "Titles, notes, flags, summaries or stray cells were skipped.")
-REMAINDERS = Code("remainders_left_out", "note", "Rows for the unlisted places of each larger area were left out.")
 
 _MOST_CLOSING_ROWS, _MOST_OPENING_ROWS = 60, 5
 _REMAINDER = re.compile(r"(?:all )?other (?:\(combined\) )?(?:counties|districts|states|areas|regions)\b", re.I)
+
+
+@dataclass(frozen=True)
+class Known:
+    """What a panel knows that helps to read a table joined to it.
+
+    names: all that its units go by, folded. groups: the values of its other traits, such as their states.
+    """
+
+    units: int = 0
+    names: frozenset[str] = frozenset()
+    groups: frozenset[str] = frozenset()
+    category: str | None = None
+
+    def named(self, labels: Sequence[str]) -> int:
+        """How many of them are the panel's units."""
+        return len(self.names.intersection(map(folded, labels))) if self.names else 0
+
+    def is_stranger_to(self, labels: Sequence[str]) -> bool:
+        return bool(self.units) and not self.named(labels) and self.groups.isdisjoint(map(folded, labels))
+
+
+NOTHING_KNOWN = Known()
 
 
 @dataclass(frozen=True)
@@ -59,9 +80,9 @@ class Table:
             raise InputError(f"The table has no column '{name}'. {nearest(name, self.columns)}")
         return found
 
-    def row(self, row: int, most: int = 6) -> str:
+    def row(self, row: int) -> str:
         cells = (column.cell(row) for column in self.columns.values() if column.filled[row])
-        return ", ".join(islice(cells, most))
+        return ", ".join(islice(cells, 6))
 
     def only(self, keep: Mask) -> "Table":
         if keep.all():
@@ -145,7 +166,7 @@ def remainders(table: Table, kinds: Mapping[str, Kind]) -> Mask | None:
         rows: Mask = np.isin(codes, rest)
         areas = (table.columns[other].take(np.flatnonzero(rows)) for other in placed)
         if not rows.all() and any(len(area.levels[1]) > len(rest) for area in areas):
-            table.notes.append(REMAINDERS(f"Left out {quoted(labels[rest[0]])}, of which each area has its own."))
+            table.notes.append(UNITS_LEFT_OUT(f"Left out {quoted(labels[rest[0]])}, of which each area has its own."))
             return rows
     return None
 

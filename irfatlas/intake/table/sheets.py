@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from estimators.errors import InputError, listed
-from estimators.finding import Code, ranked
+from estimators.finding import ranked
 from estimators.panel.calendar import Calendar
 from irfatlas.intake.decode.cells import Column, folded
-from irfatlas.intake.faults import counted, quoted
+from irfatlas.intake.faults import COLUMN_LEFT_OUT, counted, quoted
 from irfatlas.intake.limits import ReadLimits
 from irfatlas.intake.table.arrangement import has_dates
 from irfatlas.intake.table.dataset import UNNAMED_VARIABLE, Dataset
@@ -20,8 +20,6 @@ from irfatlas.intake.table.rows import Table
 from irfatlas.intake.values.places import are_places, is_place
 from irfatlas.intake.values.spellings import spell
 from irfatlas.intake.values.vocabulary import SURPRISE, words
-
-SHEETS_DISAGREE = Code("sheets_disagree", "note", "A trait was left out, since the sheets disagree on it.")
 
 _NUMBERED = re.compile(r"^(?:[^\W\d]+\.?[ _]?)?\d{1,3}(?:\.\d+)*[a-z]?\b[ :.–—-]*")  # Table 1, T2.1, 3a
 
@@ -75,7 +73,7 @@ def _prominence(sheet: Dataset) -> tuple[bool, bool, float]:
     """By its figures. Events count for less, so that their authors' own monthly sums come first."""
     if sheet.calendar is None:
         return False, True, sheet.cells
-    figures = sum(np.count_nonzero(~np.isnan(values)) for values in (*sheet.series.values(), *sheet.national.values()))
+    figures = sum(np.count_nonzero(~np.isnan(values)) for values in sheet.arrays.values())
     return True, len(sheet.units) > 1, figures * (1 if sheet.event_days is None else 0.05)
 
 
@@ -171,7 +169,7 @@ def _merged(sheets: list[Dataset], limits: ReadLimits) -> Dataset:
     cubes = {name: np.full(shape, np.nan) for name in names}
     for sheet, when in zip(sheets, np.split(positions, np.cumsum([len(own) for own in labels])[:-1]), strict=True):
         rows = units.get_indexer(sheet.units) if sheet.units else np.zeros(1, int)
-        for name, values in {**sheet.series, **sheet.national}.items():
+        for name, values in sheet.arrays.items():
             cubes[name][:, rows[:, None], when] = values
     regional = {name for sheet in sheets for name in sheet.series}
     flat = {name: cubes[name].reshape(-1, len(calendar)) for name in names if name not in regional}
@@ -182,7 +180,7 @@ def _merged(sheets: list[Dataset], limits: ReadLimits) -> Dataset:
     notes = [note for sheet in sheets for note in sheet.notes]
     if clashes:
         notes.append(
-            SHEETS_DISAGREE(f"Left out {listed(map(quoted, clashes))}: the sheets give a unit different values.")
+            COLUMN_LEFT_OUT(f"Left out {listed(map(quoted, clashes))}: the sheets give a unit different values.")
         )
     return replace(
         sheets[0],

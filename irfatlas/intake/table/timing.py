@@ -97,7 +97,7 @@ def time_columns(table: Table, *, named_only: bool = False) -> tuple[str, ...]:
         if (fineness := _dating(column, bool(plainly or of_event))) is None or (of_event and fineness < 0):
             continue
         bare = fineness <= 1 and not hinted
-        if bare and not _steps_like_time(column, table):
+        if bare and not _steps_like_time(column):
             continue
         sample = set(column.sample())
         varies = len(sample) > 1
@@ -162,9 +162,9 @@ def _dating(column: Column, named_so: bool) -> int | None:
     if len(numbers) > len(cells) / 2 and all(re.fullmatch(r"\d{4,5}([.,]\d+)?", cell) for cell in numbers):
         if are_serials(column.levels[1] if len(set(cells)) < 250 else cells):
             return 2 if named_so else 1
-        if named_so and len(dated) < len(numbers) / 2 and all(10_000 <= int(cell[:5]) <= 73_000 for cell in numbers
-                                                              if cell[:5].isdigit()):  # fmt: skip
-            return 2 if all(cell[:5].isdigit() for cell in numbers) else -1
+        days = [int(cell[:5]) for cell in numbers if cell[:5].isdigit()]
+        if named_so and len(dated) < len(numbers) / 2 and all(10_000 <= day <= 73_000 for day in days):
+            return 2 if len(days) == len(numbers) else -1
     if len(dated) >= (0.5 if named_so else 0.7) * len(cells):
         years = sum(found.kind == "year" for found in map(spell, dated) if found)
         digits = sum(map(is_number, dated)) > len(dated) / 2
@@ -173,7 +173,7 @@ def _dating(column: Column, named_so: bool) -> int | None:
     return -1 if named_so and whole >= 0.8 * len(cells) else None
 
 
-def _steps_like_time(column: Column, table: Table) -> bool:
+def _steps_like_time(column: Column) -> bool:
     """Digits under a name that says nothing are periods only if they fill most of a calendar."""
     texts = column.levels[1]
     if len(texts) > 20_000:
@@ -288,9 +288,7 @@ def _excuse_undated(
         like_date = np.array([bool(_LIKE_DATE.fullmatch(text)) and not _SPAN.search(text) for text in typed])
         outside = (rows < first) | (rows > last)
         set_apart = (rows > last) & (apart[rows] > apart[last])
-        summary = np.array(
-            [_SUMMARY.search(table.row(row)) is not None for row in rows[:5000]] + [False] * len(rows[5000:])
-        )
+        summary = np.array([at < 5000 and bool(_SUMMARY.search(table.row(row))) for at, row in enumerate(rows)])
         blank = np.array([not text for text in typed])
         suspect &= ~((outside & ~like_date & (~blank | set_apart)) | (summary & ~like_date) | (set_apart & blank))
     else:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
+from irfatlas.geo import gazetteer
 from irfatlas.intake.faults import counted
 from irfatlas.intake.table.dataset import Dataset
 from irfatlas.intake.values import places
@@ -35,7 +36,7 @@ _NUTS = re.compile(r"[A-Z]{2}[0-9A-Z]{0,3}")
 _NESTED_PREFIXES = places.NUTS_COUNTRIES | {"tl"}
 _CODE_AND_LABEL = re.compile(r"([A-Z][A-Z\d_]+(?=:)|[A-Z]{0,3}\d[A-Z\d]*(?=[: ]))(?:: ?| - | )(\S.*)")
 _SMALLER = re.compile(r"(?i:\b(?:city|county|parish|metropolitan|msa)\b|^(?:balance|rest) of )|, [A-Z]{2}\b")
-_MOST_SUMMED, _FEWEST_PERIODS = 300, 6
+_MOST_SUMMED, _MOST_MAPPED, _FEWEST_PERIODS = 300, 500, 6
 _GSS = re.compile(r"([EWSNK]\d\d)\d{6}")
 # The UK's kinds of area, from the largest down. Districts, which are all the others, come last.
 _GSS_LEVELS = tuple(map(word_set, ("K02", "K03", "K04", "E92", "E12 W92 S92 N92", "E47 E13 E11 E10")))
@@ -78,15 +79,10 @@ def find_totals(dataset: Dataset) -> tuple[str, ...]:
     units = dataset.units
     if len(units) < 3:
         return ()
-    found = (
-        _by_name(units, own=True) | _by_code(units) | _by_sum(dataset) | np.isin(units, [*places.wholes_among(units)])
-    )
-    found |= (
-        _by_uk_name(units)
-        | _by_indent(units)
-        | _by_partial_sum(dataset, found)
-        | np.isin(units, _smaller_places(units))
-    )
+    wholes = gazetteer.wholes_among(_for_maps(units))
+    found = _by_name(units, own=True) | _by_code(units) | _by_sum(dataset) | np.isin(units, [*wholes])
+    found |= _by_uk_name(units) | _by_indent(units) | _by_partial_sum(dataset, found)
+    found |= np.isin(units, _smaller_places(units))
     coded = [_CODE_AND_LABEL.fullmatch(unit) for unit in units]
     if sum(map(bool, coded)) >= max(len(units) - 2, 0.8 * len(units)):
         codes, names = zip(
@@ -107,13 +103,20 @@ def find_totals(dataset: Dataset) -> tuple[str, ...]:
     return () if (~found).sum() < 2 else tuple(unit for unit, total in zip(units, found, strict=True) if total)
 
 
+def _for_maps(units: Sequence[str]) -> list[str]:
+    """The names to look up, unless they are too few to tell or too many to be the regions of one country."""
+    worded = [unit for unit in units if any(map(str.isalpha, unit))]
+    return worded if 2 < len(worded) <= _MOST_MAPPED else []
+
+
 def _smaller_places(units: Sequence[str]) -> list[str]:
     """The few cities and counties in a list of states or provinces."""
     marked = [unit for unit in units if _SMALLER.search(unit) or places.is_city(unit)]
     if not marked or len(marked) > len(units) / 2:
         return []
-    larger = places.regions_among(tuple(units))  # Hamburg and Mexico City are states themselves
-    if sum(map(places.is_us_place, larger)) > 2 * sum(map(places.is_state, larger)) or len(larger) < 0.7 * len(units):
+    larger = gazetteer.places_among(_for_maps(units))  # Hamburg and Mexico City are states themselves
+    states = sum(plain(unit) in places.STATES | places.STATE_CODES for unit in larger)
+    if sum(map(places.is_us_place, larger)) > 2 * states or len(larger) < 0.7 * len(units):
         return []
     return sorted(set(marked) - larger)
 
@@ -137,7 +140,7 @@ def _by_name(labels: Sequence[str], *, own: bool) -> np.ndarray:
     if len(countries) == 1 and sum(len(name) > 3 for name in rest) >= 5:
         totals |= countries
     elif len(countries) >= 2:
-        totals |= {name for name in names if _GROUP_OF_COUNTRIES.search(name) and not places.is_country(name)}
+        totals |= {name for name in names if _GROUP_OF_COUNTRIES.search(name) and not gazetteer.is_country(name)}
     if "ea" in names and sum(name in places.NUTS_COUNTRIES for name in names) >= 2:
         totals.add("ea")
     if len(places.LARGE_COUNTRY_CODES.intersection(names)) >= 2 or "wld" in names:
@@ -255,7 +258,7 @@ def _by_partial_sum(dataset: Dataset, totals: np.ndarray) -> np.ndarray:
     units, found = np.array(dataset.units), np.zeros(len(dataset.units), bool)
     if len(units) > _MOST_SUMMED or not dataset.series:
         return found
-    placed = np.isin(units, list(places.regions_among(dataset.units))) & ~totals
+    placed = np.isin(units, [*gazetteer.places_among(_for_maps(dataset.units))]) & ~totals
     values = next(iter(dataset.series.values()))[0][:, -_MOST_SUMMED:]
     usable = ~totals & ~(values < 0).any(axis=1) & (np.isnan(values).mean(axis=1) < 0.5)
     values = values[:, ~np.isnan(values[usable]).any(axis=0)]

@@ -17,10 +17,10 @@ from irfatlas.intake.faults import Choice, Question, Routine, counted, quoted
 from irfatlas.intake.spec import DateOrder
 from irfatlas.intake.values.spellings import Spelled, spell
 
-DATES_READ = Routine("dates_read", "note", "How short years, day numbers or half-years were read.")
-LONGER_PERIODS = Code("longer_periods", "note", "Years or quarters that stand among finer periods were left out.")
-ANCIENT_YEARS = Code("ancient_years", "note", "A few years that stand long before all others were left out.")
-WEEKS_MOVED = Code("weeks_moved", "note", "Weekly dates that slip around holidays were moved to the usual day.")
+DATES_READ = Routine("dates_read", "note", "How short years, day numbers, half-years or slipping weeks were read.")
+PERIODS_LEFT_OUT = Code(
+    "periods_left_out", "note", "Years among finer periods, or long before the rest, were left out."
+)
 
 # Fixed, so that a file never changes its meaning as the years go by.
 _LATEST_SHORT_YEAR = 2039
@@ -270,7 +270,7 @@ def _one_frequency(labels: Labels, texts: Sequence[str], notes: list[Finding]) -
         ]
     if left := [text for text, label in zip(texts, labels, strict=True) if label == ""]:
         notes.append(
-            LONGER_PERIODS(
+            PERIODS_LEFT_OUT(
                 f"Left out {counted(len(left), 'longer period')} among the others, such as {quoted(left[0])}."
             )
         )
@@ -293,7 +293,9 @@ def _without_ancient(labels: Labels, texts: Sequence[str], notes: list[Finding])
         return labels
     ancient = distinct[: far[-1] + 1]
     notes.append(
-        ANCIENT_YEARS(f"Left out {counted(len(ancient), 'year')} long before the rest: {listed(map(str, ancient), 6)}.")
+        PERIODS_LEFT_OUT(
+            f"Left out {counted(len(ancient), 'year')} long before the rest: {listed(map(str, ancient), 6)}."
+        )
     )
     return ["" if at in years and years[at] <= ancient[-1] else label for at, label in enumerate(labels)]
 
@@ -306,6 +308,6 @@ def _on_one_weekday(labels: Labels, days: list[str], notes: list[Finding]) -> La
         return labels
     moved = {day: str(date.fromordinal(ordinal)) for day, ordinal in zip(days, ordinals + shifts, strict=True)}
     notes.append(
-        WEEKS_MOVED(f"Moved {counted(int(np.count_nonzero(shifts)), 'weekly date')} to the usual day of the week.")
+        DATES_READ(f"Moved {counted(int(np.count_nonzero(shifts)), 'weekly date')} to the usual day of the week.")
     )
     return [moved.get(label, label) if label else label for label in labels]

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from estimators.finding import Code, Finding
 from estimators.numerics import Array
 from irfatlas.intake.decode.cells import COMMON_MISSING, Column, Mask
-from irfatlas.intake.faults import Choice, Question, data_fix, quoted
+from irfatlas.intake.faults import Choice, Question, quoted
 from irfatlas.intake.spec import Decimal
 from irfatlas.intake.values.vocabulary import COUNTED, HEAD, MONEY, SCALED, words
 
@@ -227,7 +227,7 @@ def _either_mark(name: str, cell: str, mark: Decimal) -> Finding:
     return DOUBTFUL_POINT(
         f"In '{name}', every number has three digits after its point, which was read as {kinds[mark]}: {quoted(cell)} "
         f'is {_read_as(cell, mark)}. If it is {kinds[other]}, giving {_read_as(cell, other)}, set decimal = "{other}".',
-        data_fix(decimal=other),
+        {"data": {"decimal": other}},
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from irfatlas.geo import gazetteer
+from irfatlas.geo.shipped import read_names
 from irfatlas.intake.values.spellings import plain
 from irfatlas.intake.values.vocabulary import word_set
 
@@ -13,17 +14,9 @@ def _names(text: str) -> frozenset[str]:
     return frozenset(name.strip() for name in text.split(","))
 
 
-STATE_CODES = word_set(
-    "al ak az ar ca co ct de dc fl ga hi id il in ia ks ky la me md ma mi mn ms mo mt ne nv nh nj nm ny nc nd oh ok or "
-    "pa ri sc sd tn tx ut vt va wa wv wi wy pr"
-)
-STATES = _names(
-    "alabama, alaska, arizona, arkansas, california, colorado, connecticut, delaware, district of columbia, florida, "
-    "georgia, hawaii, idaho, illinois, indiana, iowa, kansas, kentucky, louisiana, maine, maryland, massachusetts, "
-    "michigan, minnesota, mississippi, missouri, montana, nebraska, nevada, new hampshire, new jersey, new mexico, "
-    "new york, north carolina, north dakota, ohio, oklahoma, oregon, pennsylvania, rhode island, south carolina, "
-    "south dakota, tennessee, texas, utah, vermont, virginia, washington, west virginia, wisconsin, wyoming"
-)
+_STATES = [row for fips, row in read_names()["us_states"].items() if fips < "60"]  # without the territories
+STATE_CODES = frozenset({"pr", *(row["postal"].lower() for row in _STATES)})
+STATES = frozenset(row["name"].lower() for row in _STATES)
 UNITED_STATES = _names("united states, united states of america, us, usa, u.s., u.s.a., u.s")
 GROUPS_OF_STATES = _names(
     "new england, mideast, great lakes, plains, southeast, southwest, rocky mountain, far west, northeast, midwest, "
@@ -74,14 +67,10 @@ WORLD_BANK_GROUPS = word_set(
     "afe afw arb ceb css eap ear eas eca ecs emu euu fcs hic hpc ibd ibt ida idb idx inx lac lcn ldc lic lmc lmy lte "
     "mea mic mna nac oed oss pre pss pst sas ssa ssf sst tea tec tla tmn tsa tss umc wld"
 )
-_STUDIED_LABELS, _MOST_REGIONS = 200, 500
+_STUDIED_LABELS = 200
 _CODE_BEFORE = re.compile(r"^[A-Z\d_]+: ?(?=\w)")
 _NO_REGION = re.compile(r"[A-Z]{2}(?:Z{1,3}|X{1,3})")
 _NO_REGION_NAME = re.compile(r"extra[- ]?regio\b|not regionali[sz]ed", re.IGNORECASE)
-
-
-def is_country(name: str) -> bool:
-    return gazetteer.is_country(name.partition(" (")[0])
 
 
 def is_no_region(unit: str) -> bool:
@@ -132,22 +121,5 @@ def _are_places(labels: tuple[str, ...]) -> bool:
     return len(known) > len(labels) / 2
 
 
-def is_state(name: str) -> bool:
-    return plain(name) in STATES or plain(name) in STATE_CODES
-
-
 def is_city(name: str) -> bool:
     return plain(name.partition(",")[0]) in _CITIES
-
-
-@lru_cache(maxsize=8)
-def regions_among(labels: tuple[str, ...]) -> set[str]:
-    """Those that one map knows, if it knows most."""
-    worded = [label for label in labels if any(map(str.isalpha, label))]
-    return gazetteer.places_among(worded) if 2 < len(worded) <= _MOST_REGIONS else set()
-
-
-def wholes_among(labels: Sequence[str]) -> set[str]:
-    """A country among its regions, and larger regions among smaller ones."""
-    worded = [label for label in labels if any(map(str.isalpha, label))]
-    return gazetteer.wholes_among(worded) if 2 < len(worded) <= _MOST_REGIONS else set()

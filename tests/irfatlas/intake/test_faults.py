@@ -99,7 +99,7 @@ def test_numbered_sheets_give_their_titles():
 
 
 def test_the_table_beside_is_left_out_with_a_note_and_can_be_chosen():
-    assert "other_dates" in [note.code for note in reading_of("tables_side_by_side_renamed.csv").notes]
+    assert "column_left_out" in [note.code for note in reading_of("tables_side_by_side_renamed.csv").notes]
     assert (
         value(reading_of("tables_side_by_side_renamed.csv", time="meeting"), "shock_meeting", None, "2010-03-06")
         == -0.217
