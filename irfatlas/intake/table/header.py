@@ -154,7 +154,8 @@ class _Head:
             return None
         first = max(self._top(last), last - 3)
         names = tiered([self._whole_row(at) for at in range(first, last + 1)])
-        named = all(name for name, used in zip(names, self.used, strict=True) if used)
+        lacking = [at for at, name in enumerate(names) if self.used[at] and not name]
+        named = lacking == list(range(len(lacking))) and len(lacking) < self.used.sum()  # but for a blank corner
         return names if first < last and named and are_distinct(names) else None
 
     def _whole_row(self, at: int) -> list[str]:

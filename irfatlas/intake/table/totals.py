@@ -16,7 +16,7 @@ from irfatlas.intake.values.vocabulary import word_set, words
 
 _TOTAL = re.compile(
     r"(?:grand |sub-?)?totals?\b.*|totale|totaal|totalt|gesamt|insgesamt|summe|ensemble|ogolem|all|overall|"
-    r"national|nacional|nationwide|nation|whole country|riket|hel[ae] landet|koko maa|全国|전국|계|合計|"
+    r"national|nacional|nationwide|nation|(?:the )?whole country|riket|hel[ae] landet|koko maa|全国|전국|계|合計|"
     r"world|wld|owid_wrl|monde|mundo|mondo|welt|"
     r"(?:(?:national|us|u\.s\.|oecd|eu) )?average|weighted average\b.*|"
     r"all (?:areas|regions|states|countries|metros|counties|provinces|districts|cities)|"

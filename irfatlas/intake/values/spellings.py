@@ -68,7 +68,8 @@ _SPELLINGS: tuple[tuple[Kind, re.Pattern[str]], ...] = tuple(
         ("day", rf"{_NAME}{_GAP}{_DAY}[-/ .,]{{1,2}}{_ANY_YEAR}"),
         # A meeting of two days goes by its second.
         ("day", rf"(?:[a-z]{{3,9}}\.? \d\d? ?- ?)?{_NAME} (?:\d\d? ?- ?)?{_DAY},? {_YEAR}"),
-        ("quarter", rf"(?P<months>jan\w* ?- ?mar|apr\w* ?- ?jun|jul\w* ?- ?sep|oct\w* ?- ?dec)[a-z]*{_GAP}{_YEAR}"),
+        # Three months go by the last, so that "Jan-Mar" is a quarter among quarters and March among rolling means.
+        ("month", rf"(?P<first_month>[a-z]{{3,9}}) ?(?:-|to) ?{_NAME}{_GAP}{_YEAR}"),
     )
 )
 
@@ -131,13 +132,13 @@ def spell(text: str) -> Spelled | None:
 def _taken_apart(kind: Kind, found: dict[str, str]) -> Spelled | None:
     year = int(found["year"])
     if kind == "quarter":
-        if found.get("months"):
-            return Spelled(kind, year, months()[found["months"][:3]] // 3 + 1)
         return Spelled(kind, year, _ROMAN.get(found.get("roman", "")) or _quarter(found))
     if kind == "half":
         return Spelled(kind, year, _half(found))
     if kind in ("month", "day"):
         month = months().get(found["name"], 0) if "name" in found else int(found["month"])
+        if "first_month" in found and (month - months().get(found["first_month"], month)) % 12 != 2:
+            return None
         return Spelled(kind, year, month, int(found.get("day", 0))) if 1 <= month <= 12 else None
     if kind == "numeric_day":
         return Spelled(kind, year, int(found["first"]), int(found["second"]), found["first"])

@@ -31,9 +31,9 @@ NOT_TIME = word_set("update updated release released revised vintage realtime ba
 PLACE = word_set(
     "geo geography geographic state states county counties country countries nation economy region regions regional "
     "metro metropolitan msa cbsa city town municipality district province prefecture canton territory area location "
-    "place nuts iso fips zip zcta tract commune departement land bundesland kreis gemeinde pays pais estado provincia "
-    "regione comune municipio uf geoid geocode geoname geofips statefips stfips statefip countyfips cntry ctry ccode "
-    "countrycode countryname regionname statename st regio geographie geografia"
+    "place nuts iso fips fip zip zcta tract commune departement land bundesland kreis gemeinde pays pais estado "
+    "provincia regione comune municipio uf geoid geocode geoname geofips statefips stfips statefip countyfips cntry "
+    "ctry ccode countrycode countryname regionname statename st regio geographie geografia"
 )
 ENTITY = word_set("unit units name id entity firm company bank panel panelid")
 VARIABLE = word_set(
@@ -49,7 +49,7 @@ BREAKDOWN = word_set(
 CLASSES = word_set("total all urban rural male males female females men women both sexes metro nonmetro non")
 REMARK = word_set("flag flags status note notes footnote footnotes comment comments symbol source")
 CODE = word_set(
-    "id code codes fips cbsa msa geoid geocode geofips statefips stfips statefip countyfips statefp countyfp zip "
+    "id code codes fips fip cbsa msa geoid geocode geofips statefips stfips statefip countyfips statefp countyfp zip "
     "zipcode zcta postcode iso nuts naics sic ifs ccode countrycode ags insee ibge cod codigo"
 )
 MEASURED = word_set(

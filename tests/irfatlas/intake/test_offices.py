@@ -345,6 +345,24 @@ CASES = {
         (["Assam", "Bihar", "Goa", "Kerala"], "annual 2017 2019", 1),
         ("value", "Goa", "2018", 32),
     ),
+    "Germany's districts: names over the figures alone": (
+        "Tabelle 1\nOutput;;;;\n;;;Output;Output je Kopf\n;;;Tsd. EUR;EUR\n"
+        + rows("{0};{1[0]};{1[1]};{n}000;{n}5", [2021, 2020, 2019], [("DG", "Deutschland"), *LAENDER]),
+        (["Baden-Württemberg", "Bayern", "Saarland"], "annual 2019 2021", 2),
+        ("Kopf", "Bayern", "2020", 235),
+    ),
+    "ONS: rolling three months go by the last": (
+        "Period,London,Wales,Scotland\n"
+        + rows("{},{n}1,{n}2,{n}3", ["Sep-Nov 2020", "Oct-Dec 2020", "Nov-Jan 2021", "Dec-Feb 2021"]),
+        (["London", "Scotland", "Wales"], "monthly 2020-11 2021-02", 1),
+        ("value", "Wales", "2021-01", 32),
+    ),
+    "Norway: the whole country under a code": (
+        "region;Persons 2020;Persons 2021;Persons 2022\n"
+        + rows("{};{n}0;{n}1;{n}2", ["0 The whole country", "03 Oslo", "11 Rogaland", "46 Vestland"]),
+        (["03 Oslo", "11 Rogaland", "46 Vestland"], "annual 2020 2022", 1),
+        ("Persons", "03 Oslo", "2021", 21),
+    ),
     "Headings for each sex, over the same regions": (
         "Table 3;;;\n;2019;2020;2021\n"
         + "".join(
