@@ -34,12 +34,14 @@ def with_sections(table: Table) -> Table:
     columns = list(table.columns.values())
     if len(columns) < 2 or SECTION in table.columns or (columns[0].filled & columns[1].filled).all():
         return table
-    cells = filled_counts(table, list(table.columns))
+    # A column that says the same in every row does so beside the headings too.
+    varied = replace(table, columns={name: c for name, c in table.columns.items() if not c.equals(c.cell(0)).all()})
+    cells = filled_counts(varied, list(varied.columns))
     body = np.flatnonzero(cells > 1)
     rows = np.flatnonzero((cells[:-1] == 1) & (cells[1:] > 1))
     if not 2 <= len(rows) <= min(len(body) / 2, _MOST_TITLES):
         return table
-    headings = [table.row(row) for row in rows.tolist()]
+    headings = [varied.row(row) for row in rows.tolist()]
     section = np.searchsorted(rows, body)
     labels = [column.take(body) for column in columns[:4]]
     dates = sum(spell(cell) is not None for cell in labels[0].sample(20)) > len(labels[0].sample(20)) / 2

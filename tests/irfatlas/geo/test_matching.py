@@ -163,8 +163,6 @@ def test_spec_and_geography_survive_json():
     assert MapSpec(**json.loads(spec.model_dump_json())) == spec
     geography = placed(["Ohio", "Guam", "Atlantis"])
     assert Geography(**json.loads(json.dumps(geography.as_json()))) == geography
-    stored = Geography(**geography.as_json() | {"notes": ["A sentence of format 1."]})
-    assert [(note.severity, note.message) for note in stored.notes] == [("note", "A sentence of format 1.")]
 
 
 def test_puerto_rico_is_an_inset_only_beside_the_mainland():

@@ -373,6 +373,15 @@ CASES = {
         (["Bayern", "Hessen", "Saarland"], "annual 2019 2021", 2),
         ("weiblich", "Hessen", "2020", 222),
     ),
+    "Headings beside a column that repeats one remark": (
+        "State,2019,2020,2021,Source\n"
+        + "".join(
+            f"{heading},,,,BEA\n" + rows(f"{{}},{at}{{n}}1,{at}{{n}}2,{at}{{n}}3,BEA", ["Ohio", "Utah", "Iowa"])
+            for at, heading in enumerate(["Nominal", "Real"], 1)
+        ),
+        (["Iowa", "Ohio", "Utah"], "annual 2019 2021", 2),
+        ("Real", "Utah", "2020", 222),
+    ),
     "A heading for each state, over its years": (
         "Year,Jobs,Wages\n"
         + "".join(
