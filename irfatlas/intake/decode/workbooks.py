@@ -242,7 +242,7 @@ def _stated_extent(start: bytes) -> tuple[int, int]:
     from openpyxl.utils import coordinate_to_tuple
 
     if found := re.search(rb'dimension ref="\w+:(\w+)"', start):
-        return coordinate_to_tuple(found[1].decode())  # type: ignore[no-any-return]
+        return coordinate_to_tuple(found[1].decode())
     found = re.search(rb"\x94\x01\x10.{4}(.{4}).{4}(.{4})", start, re.DOTALL)
     return (int.from_bytes(found[1], "little") + 1, int.from_bytes(found[2], "little") + 1) if found else (0, 0)
 

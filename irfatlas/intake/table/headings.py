@@ -103,12 +103,13 @@ def _with_properties(names: Row, properties: list[Row], joiner: str) -> Row:
 def over_periods(rows: Rows, at: int) -> Headings:
     """Row `at` lists periods. Rows around it may add their quarters or months, and variables or places."""
     periods, start = rows(at), at + 1
-    first = next(place for place, name in enumerate(periods) if spell(name) or is_number(name))
+    numbered = [place for place, name in enumerate(periods) if spell(name) or is_number(name)]
+    first, last = numbered[0], numbered[-1]
     corner, headings = periods[:first], [""] * len(periods)
     while start <= at + _MOST_TIERS:
         below = rows(start)
         beneath = [name for name in below[first:] if name]
-        if not beneath or any(is_number(name) or is_missing(name) for name in beneath):
+        if not any(below[first : last + 1]) or any(is_number(name) or is_missing(name) for name in beneath):
             break
         if all(map(part_of_year, beneath)):
             periods = _under(spread(periods, first), below)
