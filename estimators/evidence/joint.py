@@ -8,6 +8,7 @@ import numpy as np
 from estimators.curves import Normal
 from estimators.evidence.probe import Noise
 from estimators.numerics import Array
+from estimators.numerics.arrays import ratio
 
 _KEPT_CELLS = 1_000_000
 _LEAST_COLUMNS = 48
@@ -47,7 +48,7 @@ class Joint:
             exact = np.sqrt(np.vecdot(errors, errors))
             errors = errors.astype(np.float32) if sketch is None else np.tensordot(errors.astype(np.float32), sketch, 1)
             # Curves that are equal by construction differ by rounding errors alone.
-            scale = np.divide(exact, np.sqrt(np.vecdot(errors, errors)), out=0 * exact, where=exact > rounding)
+            scale = ratio(exact * (exact > rounding), np.sqrt(np.vecdot(errors, errors)))
             errors *= scale.astype(np.float32)[..., None]
             return np.diff(errors, axis=-2, prepend=np.float32(0)) if cumulated else errors
 

@@ -197,7 +197,7 @@ def _few_own_moves(fit: Fit) -> Finding | None:
     sentences = []
     if none:
         sentences.append(
-            f"In {_units(none)}, '{shock}' moves too seldom within every horizon's sample: such units count in the "
+            f"In {_units(none)}, '{shock}' moves too seldom, or the effects absorb it: such units count in the "
             "pooled estimate, and have no response of their own."
         )
     if bare:

@@ -19,6 +19,7 @@ from estimators.projection.covariance import Kernel, jackknife, require_clusters
 Way = Literal["unit", "period"]
 
 FEW_CLUSTERS = 10
+_NO_VARIANCE = 1e-16
 _WAYS: dict[Cluster, tuple[Way, ...]] = {
     "unit": ("unit",),
     "period": ("period",),
@@ -157,6 +158,13 @@ class Clusters:
             residuals = np.concatenate([residuals, regression.unexplained])
         candidates, scores = self.of_products(regression.levers, residuals)
         outcome = [each[:: len(residuals)] for each in scores]
+        # What the first coefficient's variance would be, were the errors all alike and independent.
+        usual = np.vdot(residuals[0], residuals[0]) / regression.observations * np.linalg.inv(regression.signal)[0, 0]
+        if candidates[:, 0, 0].max() < _NO_VARIANCE * usual and not regression.layout.relative:
+            raise InputError(
+                f"At horizon {regression.horizon} the response rests on a single comparison, which leaves nothing to "
+                "measure its error by. Use a shorter horizon, or more units."
+            )
         masses, borrowed = [], False
         for way, each in self.masses.items():
             counted = each * (self.factors[way] > 0)

@@ -44,7 +44,6 @@ class Fit:
         errors, steps = Errors.of(panel, impact), list[Step]()
         wanted = model.shock if model.unit_responses and layout.contrast.units is None else ()
         own = {shock: OwnResponses(layout, errors, shock) for shock in wanted if Term(shock, 0) in layout.terms}
-        own = {shock: units for shock, units in own.items() if len(units.rows)}
         # Clean controls have no unit effects.
         biased = model.bias_correction and not model.clean_controls
         outcome = panel.values(model.outcome)[layout.rows]
@@ -56,6 +55,8 @@ class Fit:
             for units in own.values() if regression.horizon >= 0 else ():
                 units.add(regression, parts[units.term])
             progress(len(steps) / len(layout.samples))
+
+        own = {shock: units for shock, units in own.items() if len(units.shown)}
 
         def path_of(some: list[Step]) -> Path:
             return Path(some, model.cumulated, model.instrumented, np.zeros((len(layout.terms), len(some))))

@@ -16,6 +16,7 @@ from estimators.numerics.batches import CACHED_CELLS, batches
 from estimators.projection.covariance import Kernel, jackknife
 
 _FEWEST_DOF = 1.0
+_ABSORBED = 1e-20
 # Beyond this many scores, they and the covariances are kept at half the width, which is still four digits.
 _LARGE = 40_000_000
 _FULL_SCALE = np.iinfo(np.int16).max
@@ -42,11 +43,13 @@ class OwnResponses:
         """imbalance: (N,), each unit's part in that of the pooled response."""
         of_effects = len(regression.layout.patterns) / np.maximum(regression.dates, 1)
         of_controls, levers = self._errors.of_controls(regression), regression.levers[self.term]
+        # Of a unit with period effects all to itself, only rounding errors are left.
+        rounding = _ABSORBED * np.vdot(levers, levers)
         for some in batches(len(self.rows), 4 * levers.shape[1], CACHED_CELLS):
             rows, at = some if len(self.rows) == self._units else self.rows[some], (some, regression.horizon)
             lever, shock, residuals = levers[rows], regression.term(self.term, rows), regression.residuals[rows]
             moved, mass = np.vecdot(lever, shock), np.maximum(np.vecdot(lever, lever), _TINY)
-            moved[moved == 0] = np.nan
+            moved[(moved == 0) | (mass < rounding)] = np.nan
             departure = np.vecdot(lever, residuals) / moved
             self._estimate[at] = regression.coefficients[self.term] + departure
             self._imbalance[at] = np.nan_to_num(imbalance[rows] / moved)
@@ -75,14 +78,15 @@ class OwnResponses:
     @property
     def shown(self) -> Array:
         """Places among the M. Where most units have a band, the rest must not cost them their verdict."""
-        return np.flatnonzero(self.banded | (self.banded.sum() < self._units / 2))
+        known = ~np.isnan(self._estimate).any(axis=1)
+        return np.flatnonzero(known & (self.banded | (self.banded.sum() < self._units / 2)))
 
     def curves(self, path: Path, correction: Array | None) -> Normal:
         """correction: (H, H), for the bias of a short panel."""
         shown, horizons = self.shown, len(path.steps)
         covariance = np.empty((len(shown), horizons, horizons), np.float32 if self._large else float)
         for places, scores in self._batches(path):
-            covariance[places] = scores @ scores.mT
+            covariance[places] = np.matmul(scores, scores.mT, dtype=covariance.dtype)
         covariance[~self.banded[shown]] = np.nan
         plain, dof = self._estimate[shown], np.median(self._dof[shown], axis=1)
         bias = plain - (plain if correction is None else plain @ correction.T)

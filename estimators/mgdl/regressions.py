@@ -16,6 +16,7 @@ from estimators.projection.covariance import Kernel, jackknife
 _MOST_KERNEL_CELLS = 4_000_000
 _COLLINEAR = 1e10  # a variance inflation factor
 _RIDGE = 1e-14
+_LEAST_WEIGHT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +65,12 @@ class LeastSquares:
     @cached_property
     def jackknife_weights(self) -> Array:
         """(..., H, T): the shock's weights, inflated as in HC3 because a fit shrinks its residuals."""
-        leverage = np.einsum("...kt,...kt->...t", self.weights, self.centred) + 1 / self.count
+        of_slopes = np.einsum("...kt,...kt->...t", self.weights, self.centred)
         weights = self.weights[..., : self.horizons, :]
-        return weights * jackknife(leverage[..., None, :], weights**2)
+        # Under a step, a response rests on two exactly fitted periods. The others need a weight to stand in for them.
+        least = _LEAST_WEIGHT * np.sqrt(np.vecdot(weights, weights))[..., None] * (of_slopes != 0)[..., None, :]
+        weights = np.where(np.abs(weights) < least, least, weights)
+        return weights * jackknife((of_slopes + 1 / self.count)[..., None, :], weights**2)
 
     def dof(self, lags: int) -> Array:
         """Of a variance whose scores overlap by so many periods."""

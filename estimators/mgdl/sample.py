@@ -97,10 +97,9 @@ def specify(settings: Settings, panel: Panel) -> Model:
     for term, role in zip(terms, ["shock", *["control"] * len(settings.controls)], strict=False):
         values = _values(panel, term.name)
         require_variation(term.name, values[..., max(span.start - term.lags[-1], 0) : span.stop], role)
-    require_variation(settings.outcome, outcome[..., span], "outcome")
-    flat = never_changes(np.where(used, outcome, np.nan))
-    if used[~flat].any():
-        used[flat], counts[flat] = False, 0
+    require_variation(settings.outcome, explained := np.where(used, outcome, np.nan), "outcome")
+    flat = never_changes(explained)
+    used[flat], counts[flat] = False, 0
     return Model(target, tuple(terms), used, counts, span, flat, memory, differenced)
 
 

@@ -243,3 +243,11 @@ def test_a_weak_instrument_gives_unbounded_bands_and_a_serious_finding():
     assert np.isinf(curve(result)["upper"]).all()
     assert np.isinf(result.responses.query("scope == 'unit'")["upper"]).mean() > 0.8
     assert codes(result)["weak_instrument"].severity == "serious"
+
+
+def test_a_unit_with_period_effects_to_itself_has_no_response_of_its_own():
+    frame = random_frame(1)
+    panel = read(frame.assign(block=np.where(frame["unit"] == "u03", "alone", "rest")))
+    result = LP(**BASE, time_effects_by="block").fit(panel)
+    assert set(panel.units) - set(result.units["unit"]) == {"u03"}
+    assert "few_own_moves" in codes(result)

@@ -93,3 +93,12 @@ def test_period_effects_are_said_to_make_responses_relative(panel):
     assert result.diagnostics["reading"] == "relative to other units"
     assert "no overall response" in codes(result)["relative_only"].message
     assert "reading" not in LP(**BASE).fit(panel).diagnostics
+
+
+def test_one_switch_against_one_clean_control_is_refused_for_want_of_an_error():
+    frame = random_frame(1).dropna(subset="y")
+    switches = frame["unit"].map({"u00": frame["time"].min() + 8, "u01": 9999}).fillna(frame["time"].min() + 9)
+    model = LP(outcome="y", shock="on", lags=0, horizon=0, clean_controls=True)
+    panel = read(frame.assign(on=1.0 * (frame["time"] >= switches)).query("unit in ('u00', 'u01') or on == 1"))
+    with pytest.raises(InputError, match="single comparison"):
+        model.fit(panel)

@@ -132,3 +132,11 @@ def test_a_constant_added_to_one_unit_changes_nothing(column, shock):
     national = {name: values for name, values in panel.national.items() if name != column}
     found = model.fit(replace(panel, series={**panel.series, column: moved}, national=national))
     pd.testing.assert_frame_equal(found.responses, model.fit(panel).responses, rtol=1e-6)
+
+
+def test_a_constant_series_is_no_result_where_the_others_are_too_short():
+    panel = small_panel(1, units=3)
+    outcome = np.where(np.arange(60) % 9 == 0, panel.series["outcome"], np.nan)
+    outcome[0] = 1.0
+    with pytest.raises(InputError, match="constant over the sample"):
+        MODEL.fit(replace(panel, series={"outcome": outcome}))

@@ -150,3 +150,10 @@ def test_the_band_for_a_single_event_is_as_wide_as_one_periods_error(setup):
     result = set_up(setup, world, cumulative=False).fit(world.panel)
     assert_allclose(result.overall().upper - result.overall().lower, 2 * 1.96, rtol=0.2)
     assert "few_observations" in codes(result)
+
+
+def test_mgdls_band_under_a_step_is_as_wide_as_the_error_of_two_periods_difference():
+    rng, step = np.random.default_rng(0), (np.arange(400) >= 200) * 1.0
+    outcome = rng.normal(size=(400, 1)) + 0.1 * rng.normal(size=(400, 8))
+    world = World(panel_of({"outcome": outcome}, {"surprise": step}, np.zeros(8)), np.zeros((8, 5)))
+    assert_allclose(set_up("mgdl", world, cumulative=False).fit(world.panel).overall().se[1:4], 2**0.5, rtol=0.2)
