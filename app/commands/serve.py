@@ -1,7 +1,10 @@
 """`irfatlas serve`, `irfatlas worker` and `irfatlas histories`."""
 
 import argparse
+import logging
 import os
+import threading
+import webbrowser
 from typing import TYPE_CHECKING, Any
 
 from app.commands import AddCommand
@@ -22,8 +25,6 @@ def register(add: AddCommand) -> None:
 
 
 def _server_settings(**overrides: Any) -> "Settings":
-    import logging
-
     from app.logs import start_logging
     from app.settings import misspelt_variables, read_settings
 
@@ -34,16 +35,18 @@ def _server_settings(**overrides: Any) -> "Settings":
 
 
 def _serve(options: argparse.Namespace) -> None:
-    from app.web.listener import listen, serve
+    from app.web.listener import address, listen, serve
     from estimators.errors import InputError
 
     settings = _server_settings(host=options.host, port=options.port, workers=options.workers)
     if options.guarded and not (settings.password or settings.user_header):
         raise InputError("This server would be open to all. Set IRFATLAS_PASSWORD, or IRFATLAS_USER_HEADER.")
     with listen(settings) as listener:
+        if options.open:  # It starts while the libraries load, and its request waits.
+            threading.Thread(target=webbrowser.open, args=[address(settings)], daemon=True).start()
         from app.wsgi import create_app
 
-        serve(create_app(settings), settings, listener, options.open)
+        serve(create_app(settings), settings, listener)
 
 
 def _list_histories(options: argparse.Namespace) -> None:

@@ -6,8 +6,6 @@ import os
 import signal
 import socket
 import sys
-import threading
-import webbrowser
 from collections.abc import Callable
 from ipaddress import ip_address
 from types import FrameType
@@ -57,17 +55,13 @@ def address(settings: Settings) -> str:
     return f"http://{f'[{host}]' if ':' in host else host}:{settings.port}{settings.url_prefix}"
 
 
-def serve(server: Flask, settings: Settings, listener: socket.socket, open_browser: bool = False) -> None:
-    url = address(settings)
-    print(f"IRF Atlas is at {url} and keeps its data in {settings.home}. Ctrl+C stops it.", flush=True)
-
+def serve(server: Flask, settings: Settings, listener: socket.socket) -> None:
+    print(f"IRF Atlas is at {address(settings)} and keeps its data in {settings.home}. Ctrl+C stops it.", flush=True)
     workspace = server.extensions["workspace"]
 
-    def begin(first: bool) -> None:
+    def begin() -> None:
         workspace.start()
         _stop_at_signal(workspace.stop)
-        if open_browser and first:
-            threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
 
     # What start-up made lives for good; leaving it out of collections keeps their pauses short.
     gc.freeze()
@@ -91,13 +85,13 @@ def _stop_at_signal(stop_jobs: Callable[[], None]) -> None:
     signal.signal(signal.SIGTERM, stop)
 
 
-def _gunicorn(server: Flask, settings: Settings, listener: socket.socket, begin: Callable[[bool], None]) -> None:
+def _gunicorn(server: Flask, settings: Settings, listener: socket.socket, begin: Callable[[], None]) -> None:
     from gunicorn.app.base import BaseApplication
     from gunicorn.arbiter import Arbiter
 
-    def begin_worker(worker: Any) -> None:
+    def begin_worker(_: object) -> None:
         ignore_signals("SIGHUP")  # The master hears it too.
-        begin(worker.age == 1)
+        begin()
 
     options = {
         "bind": f"fd://{listener.detach()}",
@@ -134,11 +128,11 @@ def _gunicorn(server: Flask, settings: Settings, listener: socket.socket, begin:
     Master(Application()).run()
 
 
-def _waitress(server: Flask, settings: Settings, listener: socket.socket, begin: Callable[[bool], None]) -> None:
+def _waitress(server: Flask, settings: Settings, listener: socket.socket, begin: Callable[[], None]) -> None:
     import waitress
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    begin(True)
+    begin()
     waitress.serve(
         server,
         sockets=[listener],
