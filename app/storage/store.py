@@ -88,7 +88,6 @@ class RunStore:
 
     def __init__(self, home: Home) -> None:
         self._home = home
-        self._results: Memo[tuple[Any, int]] = Memo(_OPEN_RUNS, itemgetter(1), _OPEN_BYTES)
         self._runs: Memo[tuple[Run, int]] = Memo(_OPEN_RUNS, itemgetter(1), _OPEN_BYTES)
 
     def save(self, order: Order, archive: bytes) -> str:
@@ -127,21 +126,18 @@ class RunStore:
         folder = self._folder(run_id)
         mark_used(folder)
         is_own = viewer is not None and self.owns(viewer, run_id)
-
-        def read() -> tuple[Any, int]:
-            content = (folder / "result.zip").read_bytes()
-            return unpack(content), unpacked_bytes(content)
+        record, path = _Record.read(folder), folder / "result.zip"
 
         def load() -> tuple[Run, int]:
-            record = _Record.read(folder)
-            (result, geography), size = self._results.get(archive, read)
+            result, geography = unpack(content := path.read_bytes())
             run = Run(*current_run(record.spec, result), geography, run_id, record.name)
-            return run if is_own else shared(run), size
+            return run if is_own else shared(run), unpacked_bytes(content)
 
         try:
             # Another web worker may have renamed or mended the run since it was last opened here.
-            archive = _stamp(folder / "result.zip")
-            return self._runs.get((archive, _stamp(folder / "run.json"), is_own), load)[0]
+            stat = path.stat()
+            key = run_id, stat.st_ino, stat.st_size, stat.st_mtime_ns, record.name, str(record.spec), is_own
+            return self._runs.get(key, load)[0]
         except OSError as error:
             raise InputError(DAMAGED) from error
 
@@ -245,8 +241,3 @@ class RunStore:
 
 def _words(value: object) -> str:
     return ", ".join(value) if isinstance(value, list) else str(value or "")
-
-
-def _stamp(path: Path) -> tuple[Path, int, int, int]:
-    stat = path.stat()
-    return path, stat.st_ino, stat.st_size, stat.st_mtime_ns
