@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
-from itertools import pairwise
 from typing import Any
 
 from estimators.finding import Finding
@@ -70,16 +69,10 @@ def _drawn_centre(one: Json) -> Sequence[float]:
     parts = one["geometry"]["coordinates"]
     if "true_geometry" not in one["properties"] and (one["geometry"]["type"] != "MultiPolygon" or len(parts) < 2):
         return list(one["properties"]["centre"])
-    ring = max((polygon[0] for polygon in parts), key=_ring_area)
-    middle = (min(y for _, y in ring) + max(y for _, y in ring)) / 2
-    edges = (edge for edge in pairwise(ring) if (edge[0][1] > middle) != (edge[1][1] > middle))
-    crossings = sorted(x + (x_next - x) * (middle - y) / (y_next - y) for (x, y), (x_next, y_next) in edges)
-    west, east = max(zip(crossings[::2], crossings[1::2], strict=True), key=lambda span: span[1] - span[0])
-    return [(west + east) / 2, middle]
+    import shapely
 
-
-def _ring_area(ring: Sequence[Sequence[float]]) -> float:
-    return abs(sum(x * y_next - x_next * y for (x, y), (x_next, y_next) in pairwise(ring))) / 2
+    largest = max(shapely.get_parts(shapely.geometry.shape(one["geometry"])), key=shapely.area)
+    return list(largest.point_on_surface().coords[0])
 
 
 def collection(features: Iterable[Json]) -> Json:

@@ -1,5 +1,6 @@
 """Faults in a file that carry what the screen needs to offer a way out."""
 
+import json
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -85,8 +86,4 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 
 def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{_toml(key)} = {_toml(entry)}' for key, entry in value.items())} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
-    return f"{value:.15g}" if isinstance(value, float) else f'"{value}"'
+    return json.dumps(value, ensure_ascii=False, separators=(", ", " = "))

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Mapping
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from estimators.checked import Checked
 from estimators.errors import InputError
@@ -30,7 +30,6 @@ Transform = Literal[
 ]
 Part = Literal["positive", "negative"]
 
-_STEPS = ("surprise", "standardise", "positive", "negative", "lag")  # which may be written as a transform
 _TO = re.compile(r"\s+(?:to|through|-)\s+|\s*(?:\.\.+|[–—])\s*|(?<=\d)[-:/](?=\d{4}(?:\D|$))")
 
 
@@ -156,13 +155,6 @@ class Variable(Checked):
     standardise: bool = False
     part: Part | None = None
     lag: Annotated[int, Field(ge=0)] = 0
-
-    @model_validator(mode="before")
-    @classmethod
-    def _steps_are_keys(cls, table: Any) -> Any:
-        named = str(table.get("transform")) if isinstance(table, Mapping) else ""
-        step = {"part": named} if named in get_args(Part) else {named: 1 if named == "lag" else True}
-        return {**step, **table, "transform": None} if named in _STEPS else table
 
     @property
     def columns(self) -> tuple[str, ...]:

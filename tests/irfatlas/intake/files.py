@@ -6,6 +6,7 @@ import zipfile
 from itertools import product
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 
@@ -69,8 +70,13 @@ def check_reading(folder, content, expected, probe):
     periods = f"{frequency_words(dataset.calendar)} {dataset.calendar.labels[0]} {dataset.calendar.labels[-1]}"
     assert ([unit for unit in dataset.units if unit not in dataset.totals], periods, len(dataset.variables)) == expected
     assert [value(dataset, name, unit, period) for name in dataset.variables if hint in name] == [figure]
-    told = read(folder, content, **dataset.reading.model_dump())
-    assert (told.units, told.calendar, told.variables) == (dataset.units, dataset.calendar, dataset.variables)
+    check_guesses_as_corrections(folder, content, dataset)
+
+
+def check_guesses_as_corrections(folder, content, guessed):
+    told = read(folder, content, **guessed.reading.model_dump())
+    assert (told.units, told.calendar, told.variables) == (guessed.units, guessed.calendar, guessed.variables)
+    np.testing.assert_equal(told.arrays, guessed.arrays)
 
 
 def ods_of(table_rows):

@@ -7,7 +7,7 @@ import pytest
 
 from estimators.errors import InputError
 from irfatlas.intake.wording import sentence
-from tests.irfatlas.intake.files import read, value, workbook
+from tests.irfatlas.intake.files import check_guesses_as_corrections, read, value, workbook
 
 CASES = {
     "stacked variables, padded quotes and footnotes": (
@@ -354,6 +354,11 @@ CASES = {
         "5 counties, annual, 2010 to 2012",
         ("POP", "Lake County, Ohio", "2011", 11),
     ),
+    "decimal years across, under a title": (
+        "Jobs\nSource,Office\n\nstate,2001.25,2001.5,2001.75,2002,2002.25\nOhio,1,2,3,4,5\nUtah,6,7,8,9,10\n",
+        "2 states, quarterly, 2001Q2 to 2002Q2",
+        ("value", "Utah", "2002Q1", 9),
+    ),
     "day numbers across": (
         "state,36892,36923,36951,36982\nOhio,1,2,3,4\nUtah,5,6,7,8\n",
         "2 states, monthly, 2001-01 to 2001-04",
@@ -368,15 +373,7 @@ def test_layout(tmp_path, case):
     dataset = read(tmp_path, content)
     assert sentence(dataset) == expected
     assert value(dataset, *where) == figure
-
-
-@pytest.mark.parametrize("case", CASES)
-def test_the_guesses_given_as_corrections_read_the_same(tmp_path, case):
-    guessed = read(tmp_path, CASES[case][0])
-    told = read(tmp_path, CASES[case][0], **guessed.reading.model_dump())
-    assert (told.units, told.calendar, told.variables) == (guessed.units, guessed.calendar, guessed.variables)
-    for name, values in guessed.series.items():
-        np.testing.assert_array_equal(told.series[name], values)
+    check_guesses_as_corrections(tmp_path, content, dataset)
 
 
 def test_codes_stay_text_with_their_zeros_and_na_is_namibia(tmp_path):
@@ -409,12 +406,13 @@ def test_a_second_dimension_is_variables_until_it_is_named_as_the_category(tmp_p
 def test_names_in_other_capitals_are_one_unit_and_that_is_said(tmp_path):
     dataset = read(tmp_path, "state,year,y\nOhio,2001,1\nOHIO ,2002,2\nOhio,2003,3\nUtah,2001,4\n")
     assert dataset.units == ("Ohio", "Utah")
+    assert [note.code for note in dataset.notes] == ["labels_tidied"]
     assert "'OHIO' and 'Ohio'" in dataset.notes[0].message
 
 
 def test_a_mistyped_year_shows_as_an_empty_calendar(tmp_path):
     dataset = read(tmp_path, "state,year,y\nOhio,2001,1\nOhio,2002,2\nOhio,2103,3\nUtah,2001,4\n")
-    assert "Only 3 of the 103 years" in dataset.notes[0].message
+    assert ([note.code for note in dataset.notes], len(dataset.calendar)) == (["sparse_calendar"], 103)
 
 
 def test_months_and_quarters_under_one_period_column_are_asked_about(tmp_path):
@@ -424,6 +422,6 @@ def test_months_and_quarters_under_one_period_column_are_asked_about(tmp_path):
         for place in ("Ohio", "Texas")
         for period in range(1, periods + 1)
     )
-    with pytest.raises(InputError, match=r'keep = { "frequency" = \["quarterly"\] }'):
+    with pytest.raises(InputError, match=r'keep = {"frequency" = \["quarterly"\]}'):
         read(tmp_path, text)
     assert sentence(read(tmp_path, text, keep={"frequency": "quarterly"})) == "2 states, quarterly, 2001Q1 to 2001Q4"

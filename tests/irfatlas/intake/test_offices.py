@@ -209,18 +209,7 @@ CASES = {
                     '"{}";"{}";"{}";"    {n}";"       ."',
                     ["3000", "4000"],
                     ["NL01  ", "PV20  ", "PV21  ", "PV22  "],
-                    [
-                        "2020KW01",
-                        "2020KW02",
-                        "2020KW03",
-                        "2020KW04",
-                        "2020JJ00",
-                        "2021KW01",
-                        "2021KW02",
-                        "2021KW03",
-                        "2021KW04",
-                        "2021JJ00",
-                    ],
+                    [f"{year}{part}" for year in (2020, 2021) for part in ("KW01", "KW02", "KW03", "KW04", "JJ00")],
                 ).splitlines()
             )
         ),
@@ -292,9 +281,7 @@ CASES = {
     "OECD: codes and labels, with empty label columns": (
         "STRUCTURE,STRUCTURE_ID,ACTION,FREQ,Frequency of observation,TERRITORIAL_LEVEL,Territorial level,REF_AREA,Reference area,MEASURE,Measure,UNIT_MEASURE,Unit of measure,TIME_PERIOD,Time period,OBS_VALUE,Observation value,COUNTRY,Country,UNIT_MULT,DECIMALS\n"
         + rows(
-            "DATAFLOW,OECD.CFE:DSD(2.0),I,A,Annual,{},{},{},,{n},,{0},6,0".replace(
-                "{},{},{},,{n},,{0}", "{0[0]},{1},{2},,{n},,{0[1]}"
-            ),
+            "DATAFLOW,OECD.CFE:DSD(2.0),I,A,Annual,{0[0]},{1},{2},,{n},,{0[1]},6,0",
             [
                 ("CTRY,Country,AUT,Austria", "AUT,Austria"),
                 ("TL2,Large regions,AT11,Burgenland", "AUT,Austria"),
@@ -485,7 +472,7 @@ CASES = {
     "Italy: regions, their provinces and the country": (
         '"ITTER107","Territorio","TIPO_DATO","Tipo dato","TIME","Seleziona periodo","Value","Flag Codes","Flags"\n'
         + rows(
-            '{},"UNEM","tasso","{}","{1}",{n},,'.replace("{},", "{0},").replace('"{}"', '"{1}"'),
+            '{0},"UNEM","tasso","{1}","{1}",{n},,',
             [
                 '"IT","Italia"',
                 '"ITC","Nord-ovest"',
@@ -498,7 +485,7 @@ CASES = {
             [2019, 2020, 2021],
         ),
         (["ITC11", "ITC12", "ITC20"], "annual 2019 2021", 1),
-        ("", "ITC12", "2020", 52),
+        ("Value", "ITC12", "2020", 52),
     ),
     "Meetings as six digits": (
         workbook(

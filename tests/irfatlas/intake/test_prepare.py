@@ -120,6 +120,18 @@ def test_a_table_of_larger_areas_attaches_through_a_trait(prepared):
     assert "through their 'zone'" in result.notes[0].message
 
 
+def test_the_census_bureaus_leading_dots_do_not_stop_a_join(prepared):
+    assert prepared("area,people\n.Iowa,3\n.Ohio,11\n.Utah,2\n").panel.traits["people"].tolist() == [3, 11, 2]
+
+
+def test_a_table_of_one_other_unit_is_national_and_one_of_one_period_is_traits(prepared):
+    nation = "country,quarter,rate\n" + "".join(f"Canada,{quarter},{at}.5\n" for at, quarter in enumerate(QUARTERS))
+    census = "state,year,item,value\nOhio,2000,jobs,5\nOhio,2000,farms,6\nUtah,2000,jobs,1\nUtah,2000,farms,2\n"
+    panel = prepared(nation, census).panel
+    assert panel.national["rate"][:2].tolist() == [0.5, 1.5]
+    np.testing.assert_array_equal(panel.traits["farms"], [np.nan, 6, 2])
+
+
 def test_poor_joins_say_so(prepared):
     notes = prepared(
         "state,coast\nOhio,1\nMaine,2\n", national("QS", "2004").to_csv(), "state,gdp\nOhio,1\nUtah,2\nIowa,3\n"

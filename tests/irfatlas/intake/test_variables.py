@@ -31,7 +31,7 @@ def made(recipe, **keys):
         ({"from": "gdp", "minus": "rate", "times": 100, "per": "share"}, 100 * GDP.sub(NATION.rate, axis=0) / SHARE),
         ({"from": "gdp", "transform": "difference", "lag": 2}, GDP.diff().shift(2)),
         ({"from": "gdp", "transform": "difference", "part": "positive"}, GDP.diff().clip(lower=0)),
-        ({"from": "gdp", "transform": "negative"}, GDP.clip(upper=0)),
+        ({"from": "gdp", "part": "negative"}, GDP.clip(upper=0)),
         ({"from": "gdp", "standardise": True}, (GDP - GDP.loc[1970:].stack().mean()) / GDP.loc[1970:].stack().std()),
     ],
 )
