@@ -10,6 +10,7 @@ from estimators.errors import InputError
 from estimators.numerics import Array
 from estimators.panel import Panel
 from estimators.panel.calendar import MONTHS, Calendar
+from irfatlas.intake.assemble.frequency import Conversion
 from irfatlas.resources import SHOCKS
 
 US_CPI = "us_cpi"
@@ -27,15 +28,15 @@ def with_us_cpi(panel: Panel) -> Panel:
 
 
 def us_cpi(calendar: Calendar) -> Array:
-    """(periods,): the mean of each period's months, NaN unless it has them all."""
-    if (months := MONTHS.get(calendar.frequency)) is None:
+    """(periods,): the mean of each period's months, NaN where the index does not cover it."""
+    if calendar.frequency not in MONTHS:
         return np.full(len(calendar), np.nan)
-    within = calendar.ordinals[:, None] * months + np.arange(months)
-    return np.asarray(_by_month().reindex(within.ravel()).to_numpy().reshape(within.shape).mean(axis=1))
+    months, prices = _by_month()
+    return Conversion(months, calendar).apply(prices, "mean")[0]
 
 
 @cache
-def _by_month() -> pd.Series:
+def _by_month() -> tuple[Calendar, Array]:
     table = pd.read_csv(FILE)
-    calendar, at = Calendar.infer(table["month"])
-    return table[US_CPI].set_axis(calendar.ordinals[at])
+    months, at = Calendar.infer(table["month"])
+    return months, table[US_CPI].set_axis(at).reindex(range(len(months))).to_numpy()

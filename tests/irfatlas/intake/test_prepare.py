@@ -6,7 +6,9 @@ import pytest
 import tomli_w
 
 from estimators.errors import InputError
+from estimators.panel.calendar import Calendar
 from irfatlas.intake.assemble.prepare import prepare
+from irfatlas.intake.assemble.us_prices import us_cpi
 from irfatlas.intake.spec import DataSpec, Variable
 from tests.irfatlas.intake.files import read, write
 
@@ -250,3 +252,8 @@ def test_excluding_periods_is_as_if_the_file_lacked_them(prepared, exclude):
     assert panel.excluded == set(gone)
     for name in ("gdp", *variables):
         np.testing.assert_array_equal(panel.values(name), np.where(panel.is_excluded, np.nan, lacking.values(name)))
+
+
+def test_a_half_year_is_deflated_by_the_prices_of_all_its_months():
+    quarters, halves = us_cpi(Calendar("quarterly", 4 * 2001, 4)), us_cpi(Calendar("quarterly", 4 * 2001, 2, step=2))
+    np.testing.assert_allclose(halves, quarters.reshape(2, 2).mean(axis=1))
