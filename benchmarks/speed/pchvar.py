@@ -16,7 +16,7 @@ from estimators.numerics import Array
 from estimators.pchvar import PCHVAR
 from estimators.pchvar.simulation import simulate_section_8
 from estimators.var.bootstrap import PlainVAR, refits
-from estimators.var.system import Timeline, propagate, recurse
+from estimators.var.system import Timeline, drive, propagate
 
 
 def run() -> list[Report]:
@@ -45,7 +45,7 @@ def _grid() -> Report:
     np.testing.assert_allclose(np.array(loop())[:, :, 0, 2], ours.T, atol=1e-12)
     whole = measure(lambda: settings.fit(panel).responses)
     # As for GLP, the evidence that every method gets on the units' differences is timed apart.
-    with patch("estimators.method.weighed", lambda result, *_: result):
+    with patch("estimators.method.base.weighed", lambda result, *_: result):
         report = side_by_side(
             "PCHVAR, its own run: 20 x 180, 3 variables, 3 lags, a 60 x 60 grid, horizon 48",
             lambda: settings.fit(panel).responses,
@@ -59,11 +59,8 @@ def _grid() -> Report:
 
 def _var_bootstrap(size: int = 6, lags: int = 2, horizon: int = 24, draws: int = 1000, share: float = 0.2) -> Report:
     rng = np.random.default_rng(0)
-    data = recurse(
-        np.hstack([0.5 * np.eye(size), np.full((size, size), 0.03)]),
-        np.zeros((lags, size)),
-        rng.normal(size=(200 - lags, size)),
-    )
+    slopes = np.hstack([0.5 * np.eye(size), np.full((size, size), 0.03)])
+    data = drive(slopes[None], rng.normal(size=(200, size, 1)))[..., 0]
 
     def ours() -> Banded:
         batches = refits(PlainVAR(data, Timeline.of(lags, len(data)), block=1), (), draws, rng)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.numerics import Array
-from estimators.var.bootstrap import rebuild
-from estimators.var.system import Timeline, propagate
+from estimators.var.system import Timeline, drive, propagate
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +33,8 @@ class Decomposition:
 
     def history(self) -> list[Array]:
         """What the shocks so far add to the states: (N, periods, D) for each unbroken spell, which starts from rest."""
-        rest = np.zeros((self.timeline.rows[-1] + 1, self.impact.shape[1]))
-        states = rebuild(self.lags, rest, self.shocks[..., None] * self.impact[:, None], self.timeline)
-        return [states[:, periods].T.copy() for periods, _ in self.timeline.spells]
+        forcing = (self.shocks[..., None] * self.impact[:, None])[..., None]
+        return [drive(self.lags[:, None], forcing[:, rows])[..., 0].T.copy() for _, rows in self.timeline.spells]
 
     def impulses(self, horizon: int) -> Array:
         """The states' responses to a shock of the usual size, then to N that make up all errors. (1 + N, N, H, D)."""

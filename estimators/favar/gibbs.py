@@ -113,28 +113,13 @@ def draw_coefficients(products: Array, precision: Array, variances: Array, rng: 
     """Step (i), all equations at once. products: the system's cross-products, (N + P, N + P). Returns (N, P)."""
     size = len(precision)
     width = len(products) - size
-    joint = np.empty((size * width, size * width))
-    _fill_joint_precision(joint, precision, products[size:, size:].copy(), variances, EXOGENOUS_VARIANCE)
+    joint = (precision[:, None, :, None] * products[size:, None, size:]).reshape(size * width, -1)
+    prior = np.full((size, width), EXOGENOUS_VARIANCE)
+    prior[:, : variances.shape[1]] = variances
+    joint.reshape(-1)[:: len(joint) + 1] += 1 / prior.ravel()
     root = _cholesky(joint)
     whitened = blas.dtrsv(root, (precision @ products[:size, size:]).ravel(), lower=1)
     return blas.dtrsv(root, whitened + rng.standard_normal(len(joint)), lower=1, trans=1).reshape(size, width)
-
-
-@compiled
-def _fill_joint_precision(
-    joint: Array, precision: Array, gram: Array, variances: Array, effect_variance: float
-) -> None:
-    """The Kronecker product of `precision` and `gram`, plus the prior's precision. Only the upper blocks are set."""
-    size, width = len(precision), len(gram)
-    for equation in range(size):
-        for term in range(width):
-            row = joint[equation * width + term]
-            for other in range(equation, size):
-                block, weight = row[other * width :], precision[equation, other]
-                for column in range(width):
-                    block[column] = weight * gram[term, column]
-            variance = variances[equation, term] if term < variances.shape[1] else effect_variance
-            row[equation * width + term] += 1 / variance
 
 
 def draw_precision(squares: Array, periods: int, priors: Priors, rng: np.random.Generator) -> Array:

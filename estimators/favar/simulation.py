@@ -9,7 +9,7 @@ from estimators.numerics import Array
 from estimators.numerics.simulation import BURN_IN, mixed, numbered, truth_table
 from estimators.panel import Panel
 from estimators.panel.calendar import Calendar
-from estimators.var.system import propagate, recurse
+from estimators.var.system import drive, propagate
 
 # The states are the factor, output growth, inflation and the policy rate. The last shock is the policy's.
 _NATIONAL = ("output", "inflation", "rate")
@@ -60,7 +60,7 @@ def simulate(method: type[Settings], design: Design, recursive: bool = False) ->
 def _national_economy(impact: Array, periods: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """The states (T, N) and the instrument (T,)."""
     shocks = rng.standard_normal((BURN_IN + periods, len(_LAGS)))
-    states = recurse(_LAGS, np.zeros((1, len(_LAGS))), shocks @ impact.T)[-periods:]
+    states = drive(_LAGS[None], (shocks @ impact.T)[..., None])[-periods:, :, 0]
     return states, shocks[-periods:, -1] + _INSTRUMENT_NOISE * rng.standard_normal(periods)
 
 

@@ -7,12 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from estimators.errors import InputError
-from estimators.havar.bias import removable_regional_bias, without_national_bias
 from estimators.havar.estimation import Estimate, drift, estimate, structural_lags
-from estimators.havar.model import Model, Paths, run
+from estimators.havar.model import Layout, Model, Paths, run, simultaneous
 from estimators.havar.sample import Block
 from estimators.numerics import Array
-from estimators.var.bootstrap import Bias, left_out_scale, random_signs, recentring, refits, small_sample_bias
+from estimators.var.bootstrap import (
+    Bias,
+    left_out_scale,
+    random_signs,
+    recentring,
+    refits,
+    removable_share,
+    small_sample_bias,
+)
 
 _BLOWN_UP = 1000  # times the data's range
 
@@ -118,3 +125,38 @@ def corrected(block: Block, correction: bool) -> tuple[System, Bias]:
             bias = small_sample_bias(system)
             return system, () if system.blows_up(bias) else bias
     return System(block), ()
+
+
+def removable_regional_bias(model: Model, bias: Array, shares: Array) -> Array:
+    """As much of the bias (N, K, P) as leaves each region stable, and with spillovers their mean."""
+    layout = model.layout
+    bias = removable_share(model.own, bias[..., : layout.own_lags]) * bias
+    if layout.spillovers == "none":
+        return bias
+    means = (_mean_region_lags(layout, part, shares)[..., layout.aggregates] for part in (model.regional, bias))
+    return bias * removable_share(*(mean.reshape(layout.regional, -1) for mean in means))
+
+
+def without_national_bias(model: Model, bias: Array, shares: Array) -> Model:
+    """Correct the national lags as far as they stay stable beside the mean region. bias: (M, M * L). shares: (N,)."""
+    before, after = (with_mean_region(each, shares) for each in (model, replace(model, lagged=model.lagged - bias)))
+    return replace(model, lagged=model.lagged - removable_share(before, before - after) * bias)
+
+
+def with_mean_region(model: Model, shares: Array) -> Array:
+    """The reduced form (..., M, M * L) that the macro variables would have if all regions had the mean slopes."""
+    lagged = model.lagged.copy()
+    mean = _mean_region_lags(model.layout, model.regional, shares)
+    lagged[..., model.layout.aggregates, :] = mean.reshape(*mean.shape[:-2], -1)
+    return np.linalg.solve(simultaneous(model, shares[None])[..., 0, :, :], lagged)
+
+
+def _mean_region_lags(layout: Layout, slopes: Array, shares: Array) -> Array:
+    """The regions' mean slopes as the aggregates' slopes on the macro lags. (..., N, K, P) -> (..., K, L, M)."""
+    mean = np.einsum("n,...nkp->...kp", shares, slopes)
+    lagged = np.zeros((*mean.shape[:-1], layout.lags * layout.macro))
+    lagged[..., layout.felt] = mean[..., layout.regional_lags : -1]
+    lagged = lagged.reshape(*mean.shape[:-1], layout.lags, layout.macro)
+    own_and_complement = mean[..., : layout.regional_lags].reshape(*mean.shape[:-1], -1, layout.lags, layout.regional)
+    lagged[..., layout.aggregates] += own_and_complement.sum(axis=-3)
+    return lagged

@@ -6,8 +6,7 @@ import numpy as np
 import scipy
 
 from estimators.checks.instruments import WEAK_F
-from estimators.havar.bias import with_mean_region
-from estimators.havar.bootstrap import System
+from estimators.havar.bootstrap import System, with_mean_region
 from estimators.havar.estimation import Estimate, estimate
 from estimators.havar.model import Model
 from estimators.havar.sample import Block

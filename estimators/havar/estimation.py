@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.havar.bias import held_stable
 from estimators.havar.model import Layout, Model, Paths, aggregate, regional_rows, regional_series, shared_regressors
 from estimators.havar.sample import Block
 from estimators.numerics import Array
 from estimators.numerics.batches import CACHED_CELLS, batches
+from estimators.var.bootstrap import removable_share
 from estimators.var.system import fit_var, least_squares
 
 
@@ -81,6 +81,11 @@ def _regional_equations(
         left = rows[..., lags:, :] - found[..., :lags] @ rows[..., :lags, :] - _times(found[..., lags:], shared.mT)
         residuals[..., some, :, :] = left - _times(_times(left, given), given.T)
     return slopes, np.swapaxes(residuals, -1, -3)
+
+
+def held_stable(own: Array) -> Array:
+    """The regions' own lags (..., K, K * L), each shrunk by tenths until it is stable."""
+    return removable_share(np.zeros(own.shape), -own) * own
 
 
 def _times(regional: Array, shared: Array) -> Array:

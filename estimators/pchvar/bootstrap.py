@@ -33,8 +33,8 @@ class System:
 
     @property
     def cells(self) -> int:
-        """A batch takes a pass over every observation's lag matrices, so it holds a few draws however large."""
-        return min(2 * self.residuals.size, BATCH_CELLS // 8)
+        """A batch takes a pass over every observation's lag matrices, so a large panel's holds more than usual."""
+        return max(min(2 * self.residuals.size, BATCH_CELLS // 8), self.residuals.size // 4)
 
     def fit(self, bias: Bias) -> Parameters:
         found = self.estimate.parameters

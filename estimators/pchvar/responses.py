@@ -14,7 +14,7 @@ from estimators.pchvar.estimation import Parameters
 from estimators.pchvar.impact import tilted
 from estimators.pchvar.regression import Regression
 from estimators.pchvar.settings import Identification
-from estimators.var.system import drive, propagate, stack_lags
+from estimators.var.system import Timeline, drive, propagate
 
 _STEP = 1e-4
 _RUNAWAY = 1e100
@@ -99,7 +99,7 @@ def differentiate(
     Unless they must be `comparable` between scenarios, each fixed scenario gets fewer directions of its own.
     """
     size, lags, count = regression.size, regression.lags, len(directions.coefficients)
-    past = stack_lags(np.pad(responses, ((0, 0), (lags, 0), (0, 0))), lags)
+    past = Timeline.of(lags, lags + responses.shape[1]).past(np.pad(responses, ((0, 0), (lags, 0), (0, 0))))
     changes = directions.coefficients[..., : regression.dynamic]
 
     def impact_after(step: float) -> Array:

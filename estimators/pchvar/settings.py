@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from math import prod
 from numbers import Real
-from reprlib import repr as shorten
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, FiniteFloat, model_validator
 
 from estimators.checked import Checked
 from estimators.errors import InputError, nearest
@@ -27,12 +26,13 @@ MOST_LAGS = 24
 Lags = Annotated[int, Field(ge=1, le=MOST_LAGS)]
 Identification = Literal["orthogonalised", "generalised", "plain"]
 Estimator = Literal["ols", "gls", "unit_gls"]
+Values = Annotated[
+    tuple[FiniteFloat, ...],
+    Field(min_length=1, max_length=1001),
+    BeforeValidator(lambda given: (given,) if isinstance(given, Real) else given),
+]
 
 _MOST_CURVES = 36
-_MOST_VALUES = 1001
-_NUMBERS: TypeAdapter[tuple[float, ...]] = TypeAdapter(
-    Annotated[tuple[FiniteFloat, ...], Field(min_length=1, max_length=_MOST_VALUES)]
-)
 
 
 class DegreeRule(Checked):
@@ -132,14 +132,14 @@ class Settings(VARMethod):
     impact: Literal["conditional", "common"] = setting(
         "conditional", label="Impact", help="Whether it depends on the characteristics too.", advanced=True
     )
-    at: dict[str, tuple[float, ...]] = setting(
+    at: dict[str, Values] = setting(
         {},
         label="Values to compare",
         help="Where to draw responses; if empty, at the 10th, 50th and 90th percentiles.",
         advanced=True,
         example="{ debt = [0.3, 0.6, 0.9] }",
     )
-    path: dict[str, tuple[float, ...]] = setting(
+    path: dict[str, Values] = setting(
         {},
         label="Path of the characteristics",
         help="Their values at horizons 0, 1, 2 and so on; the last is kept.",
@@ -229,26 +229,6 @@ class Settings(VARMethod):
     @property
     def _driven(self) -> tuple[str, str, int]:
         return self.main, self.shocked, len(self.endogenous) + 1
-
-    @field_validator("at", "path", mode="before")
-    @classmethod
-    def _read_values(cls, given: Any, info: ValidationInfo) -> dict[str, tuple[float, ...]]:
-        key, first = info.field_name, next(iter(info.data.get("conditioning", ())), "debt")
-        if not isinstance(given, Mapping):
-            raise InputError(
-                f"'{key}' must name the characteristic that its values are for; it is {given!r}. "
-                f"Write it like {{ {first} = [0.3, 0.6] }}."
-            )
-        read = {}
-        for name, values in given.items():
-            try:
-                read[name] = _NUMBERS.validate_python((values,) if isinstance(values, Real) else values)
-            except ValidationError:
-                raise InputError(
-                    f"In '{key}', '{name}' needs from 1 to {_MOST_VALUES:,} finite numbers; it has {shorten(values)}. "
-                    f"Write it like {{ {name} = [0.3, 0.6] }}."
-                ) from None
-        return read
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

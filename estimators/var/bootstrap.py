@@ -15,7 +15,7 @@ import numpy as np
 from estimators.numerics import Array
 from estimators.numerics.batches import batches
 from estimators.numerics.bootstrap import block_indices
-from estimators.var.system import Timeline, fit_var, is_stable, recurse
+from estimators.var.system import Timeline, drive, fit_var, is_stable
 
 Fit = TypeVar("Fit")
 Bias = tuple[Array, ...]
@@ -155,20 +155,16 @@ class PlainVAR:
             shocks, impact = np.linalg.qr(fit.residuals)
             errors = (shocks * self._scale * chance) @ impact
         left = self.timeline.now(self.data) - self.timeline.past(self.data) @ fit.slopes.T
-        return rebuild(fit.slopes, self.data, errors + left - self.timeline.partial(left), self.timeline)
+        forcing = np.moveaxis(errors + left - self.timeline.partial(left), 0, -1)
+        samples = np.repeat(self.data[None], len(chance), axis=0)
+        for periods, rows in self.timeline.spells:
+            before = self.data[periods.start - self.timeline.lags : periods.start].reshape(-1, 1)
+            samples[:, periods] = np.moveaxis(drive(fit.slopes[None], forcing[rows], before), -1, 0)
+        return samples
 
     @cached_property
     def _scale(self) -> Array:
         return left_out_scale(self.timeline, self.timeline.past(self.data))[:, None]
-
-
-def rebuild(coefficients: Array, data: Array, forcing: Array, timeline: Timeline) -> Array:
-    """Samples (draws, T, K) under `forcing` (draws, n, K), each spell run on from the `data` (T, K) before it."""
-    samples = np.repeat(data[None], len(forcing), axis=0)
-    for periods, rows in timeline.spells:
-        first = periods.start - timeline.lags
-        samples[:, first : periods.stop] = recurse(coefficients, data[first : periods.start], forcing[:, rows])
-    return samples
 
 
 def block_means(values: Array, block: int) -> Array:

@@ -15,17 +15,10 @@ _CACHED_CELLS = 30_000
 _SQUARINGS = 20
 
 
-def stack_lags(data: Array, lags: int) -> Array:
-    """The regressors of `data[..., lags:, :]`. (..., T, K) -> (..., T - lags, K * lags)."""
-    length = data.shape[-2]
-    return np.concatenate([data[..., lags - back : length - back, :] for back in range(1, lags + 1)], axis=-1)
-
-
 def least_squares(regressors: Array, outcomes: Array) -> tuple[Array, Array]:
     """(..., T, P) and (..., T, K) -> coefficients (..., K, P) and residuals (..., T, K)."""
-    transposed = np.swapaxes(regressors, -1, -2)
-    solution = np.linalg.solve(transposed @ regressors, transposed @ outcomes)
-    return np.swapaxes(solution, -1, -2), outcomes - regressors @ solution
+    solution = np.linalg.solve(regressors.mT @ regressors, regressors.mT @ outcomes)
+    return solution.mT, outcomes - regressors @ solution
 
 
 def centred(values: Array) -> Array:
@@ -46,11 +39,9 @@ class Timeline:
     control_names: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, lags: "int | Timeline", periods: int) -> "Timeline":
-        """A plain number of lags stands for a sample with no gap and no controls."""
-        return (
-            lags if isinstance(lags, Timeline) else cls(lags, np.arange(lags, periods), np.empty((periods - lags, 0)))
-        )
+    def of(cls, lags: int, periods: int) -> "Timeline":
+        """With no gap and no controls."""
+        return cls(lags, np.arange(lags, periods), np.empty((periods - lags, 0)))
 
     @cached_property
     def spells(self) -> list[tuple[slice, slice]]:
@@ -83,9 +74,8 @@ class Timeline:
         return np.linalg.qr(np.column_stack([np.ones(len(self.rows)), centred(self.controls)]))[0]
 
 
-def fit_var(data: Array, lags: int | Timeline) -> tuple[Array, Array]:
+def fit_var(data: Array, timeline: Timeline) -> tuple[Array, Array]:
     """A VAR with a constant and any controls. (..., T, K) -> slopes (..., K, K * lags) and residuals (..., n, K)."""
-    timeline = Timeline.of(lags, data.shape[-2])
     return least_squares(timeline.partial(timeline.past(data)), timeline.partial(timeline.now(data)))
 
 
@@ -153,26 +143,11 @@ def propagate(coefficients: Array, impact: Array, horizon: int) -> Array:
     return path[..., : (horizon + 1) * size, :].reshape(*batch, horizon + 1, size, -1)[..., ::-1, :, :]
 
 
-def recurse(coefficients: Array, initial: Array, forcing: Array) -> Array:
-    """Run the VAR on from `initial` (..., lags, K), adding `forcing` (..., T, K). Returns (..., lags + T, K)."""
-    lags, (length, size) = initial.shape[-2], forcing.shape[-2:]
-    batch = np.broadcast_shapes(coefficients.shape[:-2], initial.shape[:-2], forcing.shape[:-2])
-    oldest_first = coefficients.reshape(*coefficients.shape[:-1], lags, size)[..., ::-1, :].reshape(coefficients.shape)
-    path = np.empty((*batch, lags + length, size))
-    path[..., :lags, :] = initial
-    path[..., lags:, :] = forcing
-    for at in range(length):
-        past = path[..., at : at + lags, :].reshape(*batch, lags * size)
-        # One VAR for the whole batch is a single matrix product, several times faster.
-        step = past @ oldest_first.T if coefficients.ndim == 2 else np.einsum("...ij,...j->...i", oldest_first, past)
-        path[..., at + lags, :] += step
-    return path
-
-
-def drive(coefficients: Array, forcing: Array) -> Array:
-    """Run a VAR whose coefficients change over time from rest, for many series of forcing terms at once.
+def drive(coefficients: Array, forcing: Array, initial: Array | float = 0.0) -> Array:
+    """Run a VAR whose coefficients may change over time, for many series of forcing terms at once.
 
     coefficients: (..., T, K, K * lags), or 1 in place of T. forcing and the result: (..., T, K, series).
+    initial: (..., lags * K, 1 or series), the periods before, the oldest first.
     """
     (length, size, series), states = forcing.shape[-3:], coefficients.shape[-1]
     batch = np.broadcast_shapes(coefficients.shape[:-3], forcing.shape[:-3])
@@ -180,7 +155,7 @@ def drive(coefficients: Array, forcing: Array) -> Array:
     steps = np.moveaxis(np.broadcast_to(oldest_first, (*batch, length, size, states)), -3, 0)
     path = np.zeros((*batch, states + length * size, series))
     driven = path[..., states:, :].reshape(*batch, length, size, series)
-    driven[...] = forcing
+    path[..., :states, :], driven[...] = initial, forcing
     for at, step, now in zip(range(0, length * size, size), steps, np.moveaxis(driven, -3, 0), strict=True):
         now += step @ path[..., at : at + states, :]
     return driven

@@ -12,8 +12,8 @@ from benchmarks.stress.record import measure
 from benchmarks.stress.simulated import Economy
 from estimators import InputError
 from estimators.havar import HAVAR
-from estimators.havar.bias import held_stable, removable_regional_bias
-from estimators.havar.bootstrap import System
+from estimators.havar.bootstrap import System, removable_regional_bias
+from estimators.havar.estimation import held_stable
 from estimators.havar.inference import sampled
 from estimators.havar.model import Layout, Model
 from estimators.havar.sample import Block, balanced_block

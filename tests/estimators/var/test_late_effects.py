@@ -11,7 +11,7 @@ from benchmarks.stress.designs import set_up
 from benchmarks.stress.simulated import Economy, OwnShocks
 from estimators import Design
 from estimators.var.lags import wanted_lags
-from estimators.var.system import stack_lags
+from estimators.var.system import Timeline
 from irfatlas.analysis.spec import Spec, parse_spec
 from tests.estimators.fixing import codes, fit_fixed
 
@@ -100,7 +100,7 @@ def test_the_fix_for_too_few_lags_reaches_the_late_effect(setup):
 def test_the_choices_are_those_of_statsmodels_criteria():
     for seed in range(20):
         states = series(seed, effect=0.2)
-        centred = np.column_stack([stack_lags(states, 6), states[6:, 0]])
+        centred = np.column_stack([Timeline.of(6, 200).past(states), states[6:, 0]])
         centred -= centred.mean(axis=0)
         leverage = sm.OLS(centred[:, -1], centred[:, :-1]).fit().get_influence().hat_matrix_diag
         weights = np.minimum(1, 2 * leverage.mean() / leverage) ** 2

@@ -3,23 +3,14 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR
 
-from estimators.var.system import (
-    drive,
-    growth_rate,
-    is_stable,
-    largest_root,
-    least_squares,
-    propagate,
-    recurse,
-    stack_lags,
-)
+from estimators.var.system import Timeline, drive, growth_rate, is_stable, largest_root, least_squares, propagate
 
 TRUE = np.array([[0.5, 0.1, 0.0, -0.2, 0.0, 0.1], [0.2, 0.3, -0.1, 0.0, 0.1, 0.0], [0.0, 0.2, 0.4, 0.1, 0.0, 0.2]])
 
 
 @pytest.fixture(scope="module")
 def data():
-    return recurse(TRUE, np.zeros((2, 3)), 1 + np.random.default_rng(0).standard_normal((300, 3)))
+    return drive(TRUE[None], 1 + np.random.default_rng(0).standard_normal((300, 3, 1)))[..., 0]
 
 
 def side_by_side(fit):
@@ -29,20 +20,21 @@ def side_by_side(fit):
 @pytest.mark.parametrize("lags", [1, 2, 4])
 def test_estimates_roots_and_responses_match_statsmodels(data, lags):
     theirs = VAR(data).fit(lags, trend="n")
-    coefficients, residuals = least_squares(stack_lags(data, lags), data[lags:])
+    coefficients, residuals = least_squares(Timeline.of(lags, 300).past(data), data[lags:])
     assert_allclose(coefficients, side_by_side(theirs), atol=1e-10)
     assert_allclose(residuals, theirs.resid, atol=1e-10)
     assert_allclose(largest_root(coefficients), 1 / np.abs(theirs.roots).min())
     assert_allclose(propagate(coefficients, np.linalg.cholesky(theirs.sigma_u), 9), theirs.orth_ma_rep(9), atol=1e-10)
-    assert_allclose(recurse(coefficients, data[-lags:], np.zeros((5, 3)))[lags:], theirs.forecast(data[-lags:], 5))
+    forecast = drive(coefficients[None], np.zeros((5, 3, 1)), data[-lags:].reshape(-1, 1))
+    assert_allclose(forecast[..., 0], theirs.forecast(data[-lags:], 5))
 
 
 def test_a_batch_gives_what_each_member_gives_alone():
     rng = np.random.default_rng(1)
-    batch, impact, forcing = rng.normal(0, 0.2, (4, 3, 6)), rng.normal(size=(3, 2)), rng.normal(size=(4, 7, 3))
+    batch, impact, forcing = rng.normal(0, 0.2, (4, 3, 6)), rng.normal(size=(3, 2)), rng.normal(size=(4, 7, 3, 1))
     for at, one in enumerate(batch):
         assert_allclose(propagate(batch, impact, 5)[at], propagate(one, impact, 5))
-        assert_allclose(recurse(batch, np.ones((2, 3)), forcing)[at], recurse(one, np.ones((2, 3)), forcing[at]))
+        assert_allclose(drive(batch[:, None], forcing, 1)[at], drive(one[None], forcing[at], 1))
         assert_allclose(largest_root(batch)[at], largest_root(one))
 
 
@@ -73,4 +65,3 @@ def test_driving_is_the_recursion_with_coefficients_that_change():
     for matrix, push in zip(coefficients[1], forcing[..., 2], strict=True):
         path = np.vstack([path, matrix @ np.concatenate([path[-1], path[-2]]) + push])
     assert_allclose(drive(coefficients, forcing)[1, ..., 2], path[2:])
-    assert_allclose(drive(TRUE[None], forcing)[..., 0], recurse(TRUE, np.zeros((2, 3)), forcing[..., 0])[2:])
