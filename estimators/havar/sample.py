@@ -91,8 +91,6 @@ def balanced_block(panel: Panel, settings: Settings) -> Block:
     needed = least.lags + slopes + _SPARE_PERIODS
     while True:
         found = balanced_sample(panel, observed, least.lags, needed, settings.controls, settings.control_lags)
-        if found.kept.sum() < 2:
-            raise InputError("No two regions are complete over the same dates. Choose other dates or columns.")
         kept, span, timeline = found.kept, found.periods, found.timeline
         shares = _shares(sizes[kept][:, span].T, settings.weights)
         shares = shares[:1] if np.allclose(shares, shares[0], rtol=1e-12, atol=0) else shares

@@ -8,7 +8,7 @@ import numpy as np
 from estimators.checks.sample import require_independent, require_variation
 from estimators.errors import InputError
 from estimators.numerics import Array
-from estimators.numerics.lags import centred_where, lagged, largest_balanced_block
+from estimators.numerics.lags import centred_where, lagged
 from estimators.panel import Panel
 from estimators.result import Sample
 from estimators.var.system import Timeline, centred
@@ -68,20 +68,21 @@ def varying(names: Sequence[str], values: Array) -> Array:
 def balanced_sample(
     panel: Panel, observed: Array, lags: int, shortest: int, controls: Sequence[str] = (), control_lags: int = 0
 ) -> Balanced:
-    """The complete block with the most cells. observed: (units, periods) of bool. controls: national series.
+    """The `best_block`. observed: (units, periods) of bool. controls: national series.
 
     It must have as much to spare as `shortest` periods in a row would with no controls.
     """
     refusal = InputError(
-        f"Too few periods: this model needs {shortest} in a row with every series, and more with controls or excluded "
-        "periods. Use fewer lags or variables, a longer sample, or columns with fewer gaps."
+        f"Too few periods: this model needs {shortest} in a row with every series in two units, and more with "
+        "controls or exclusions. Use fewer lags or variables, a longer sample, or columns with fewer gaps."
     )
     outside = national_values(panel, controls)
     observed = observed & ~np.isnan(outside).any(axis=0)
     places = np.flatnonzero(~_is_empty(observed))
-    if (found := largest_balanced_block(observed[:, places], shortest)) is None:
+    kept, span = best_block(observed[:, places], shortest)
+    if not kept.any():
         raise refusal
-    kept, periods = found[0], places[found[1]]
+    periods = places[span]
     given = np.hstack([np.empty((len(panel.calendar), 0)), *lagged(outside, range(control_lags + 1))])[periods]
     rows = lags + np.flatnonzero(periods[lags:] - periods[: len(periods) - lags] == lags)
     rows = rows[~np.isnan(given[rows]).any(axis=1)]
@@ -92,6 +93,22 @@ def balanced_sample(
         require_independent(centred(varying(names, given[rows].T).T), names)
     dates = tuple(panel.calendar.labels[at] for at in periods)
     return Balanced(kept, periods, dates, Timeline(lags, rows, given[rows], names))
+
+
+def best_block(observed: Array, shortest: int) -> tuple[Array, slice]:
+    """Two or more units (bool), and at least `shortest` periods in a row in which all are `observed` (units, T).
+
+    Under a national shock precision comes from periods, so the block has the most units times periods squared.
+    """
+    streak, counts = np.zeros(len(observed), dtype=np.int64), np.arange(1, len(observed) + 1)
+    best, kept, span = 0, streak > 0, slice(0)
+    for end, present in enumerate(observed.T, start=1):
+        streak = np.where(present, streak + 1, 0)
+        lengths = np.sort(streak)[::-1]
+        worth = counts * lengths**2 * (lengths >= shortest) * (counts > 1)
+        if worth[at := worth.argmax()] > best:
+            best, kept, span = worth[at], streak >= lengths[at], slice(end - lengths[at], end)
+    return kept, span
 
 
 def require_identified(data: Array, names: Sequence[str], timeline: Timeline) -> None:

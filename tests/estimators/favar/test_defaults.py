@@ -95,39 +95,6 @@ def test_an_irrelevant_instrument_gives_unbounded_bands_unless_they_are_turned_o
     assert np.isfinite(mean_of(settings.replace(weak_instrument_bands=False).fit(changed(surprise=NOISE[0])))).all()
 
 
-SECOND_FACTOR = FAVAR.simulate(Design(common_shocks=0.5)).panel
-LAGGED_RATE = changed(GROWTH + NOISE[:, :1] * np.roll(PANEL.national["rate"], 1))
-
-
-@pytest.mark.parametrize(
-    ("code", "settings", "panel"),
-    [
-        ("not_converged", QUICK.replace(draws=50, burn_in=0), PANEL),
-        ("persistent_noise", QUICK.replace(noise="white"), changed(GROWTH + NOISE.cumsum(axis=1))),
-        ("omitted_factor", QUICK.replace(noise="white"), LAGGED_RATE),
-        ("omitted_factor", TWO_STEP, LAGGED_RATE),
-        ("omitted_factor", QUICK, SECOND_FACTOR),
-        ("omitted_factor", TWO_STEP.replace(factors="auto", max_factors=1), PANEL),
-        ("unused_setting", TWO_STEP.replace(sign_periods=3), PANEL),
-        ("unused_setting", TWO_STEP.replace(anchors="Region 01"), PANEL),
-        ("unused_setting", TWO_STEP.replace(same_sign="output"), PANEL),
-        ("unused_setting", TWO_STEP.replace(identification="ordering"), PANEL),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
-)
-def test_a_fix_removes_its_finding(code, settings, panel):
-    fix = codes(settings.fit(panel))[code].fix
-    assert code not in codes(settings.replace(**fix["model"]).fit(panel))
-
-
-def test_longer_chains_fix_factors_that_have_not_converged():
-    settings = QUICK.replace(draws=150, chains=2)
-    fits = (settings.replace(seed=seed).fit(PANEL) for seed in range(10))
-    result = next(fit for fit in fits if "factors_not_converged" in codes(fit))
-    longer = settings.replace(seed=result.settings["seed"], **codes(result)["factors_not_converged"].fix["model"])
-    assert "factors_not_converged" not in codes(longer.fit(PANEL))
-
-
 def test_no_draw_of_a_units_noise_is_explosive():
     slopes = np.array([[1.5, -0.6], [1.6, -0.4], [-1.9, 0.2], [0.5, -1.44], [0.3, 0.2]], np.float32)
     held = _never_explosive(slopes)

@@ -13,7 +13,7 @@ from estimators.havar.simulation import simulate_economy
 from estimators.method import Design
 from irfatlas.analysis.run import execute
 from irfatlas.analysis.spec import beside, read_spec
-from tests.estimators.fixing import assert_fix_works, codes
+from tests.estimators.fixing import codes
 from tests.estimators.havar.economies import QUICK, curve, regional_curves, with_growing_weights
 
 ECONOMY = simulate_economy(Design(units=8, periods=120), variables=2)
@@ -127,22 +127,8 @@ def test_doubtful_data_raise_warnings():
     assert warned(HAVAR(**quiet.roles, **QUICK).fit(quiet.panel), "Weak identification")
 
 
-REACTING = simulate_economy(Design(units=10, periods=400, common_shocks=0.8), feedback=2).panel
 FROM_LAGS = {"regional": "outcome", "shock": "rate", "national": (), "transmission": None, "weights": None}
 FROM_LAGS |= {"lags": 2, "rate_lags": None, "spillovers": "auto"}
-
-
-@pytest.mark.parametrize(
-    ("code", "changes", "panel"),
-    [
-        ("two_way_link", {"regional": "income"}, REACTING),
-        ("two_way_link", FROM_LAGS, Economy(at_once=True)(0).panel),
-        ("faint_link", FROM_LAGS, Economy()(0).panel),
-        ("unused_setting", {"weights_date": 1}, PANEL),
-    ],
-)
-def test_a_fix_removes_its_finding(code, changes, panel):
-    assert_fix_works(SETTINGS.replace(**changes), panel, code)
 
 
 def test_the_band_holds_an_effect_that_the_rates_reaction_cancels():

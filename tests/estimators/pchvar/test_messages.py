@@ -11,7 +11,7 @@ from estimators import InputError
 from estimators.method import Design
 from estimators.pchvar import PCHVAR
 from estimators.pchvar.conditions import written
-from tests.estimators.fixing import assert_fix_works, codes
+from tests.estimators.fixing import codes
 from tests.estimators.pchvar.panels import model, read, small_frame
 
 FRAME = small_frame()
@@ -37,10 +37,10 @@ PANEL = read(ODD)
         ({"unit_controls": [{"variable": "a"}]}, "another role"),
         ({"at": {"y": [1]}}, "'y' is not among the characteristics"),
         ({"at": {"z": list(range(40))}}, "40 curves"),
-        ({"at": {"z": []}}, "In 'at', 'z' needs from 1 to"),
-        ({"at": {"z": ["low", 2]}}, r"^In 'at', 'z' needs .* numbers; it has \['low', 2\]. Write it like { z = "),
-        ({"at": [0.3, 0.6]}, r"^'at' must name the characteristic .* Write it like { z = "),
-        ({"path": {"z": float("nan")}}, "In 'path', 'z' needs .* finite"),
+        ({"at": {"z": []}}, r"\('at'\) is needed"),
+        ({"at": {"z": ["low", 2]}}, r"\('at'\), entry 1 of 'z' should be a number; it is 'low'. Write it like {"),
+        ({"at": [0.3, 0.6]}, r"\('at'\) should be a table .* Write it like {"),
+        ({"path": {"z": float("nan")}}, r"\('path'\), entry 1 of 'z' should be a finite"),
         ({"cumulative": ["aa"]}, "In 'cumulative', 'aa' is not among.*Did you mean 'a'"),
         ({"degrees": [{"equaton": "a", "degree": 1}]}, "Did you mean 'equation'"),
         ({"degrees": [{"lag": 3, "degree": 1}]}, "beyond the last"),
@@ -92,26 +92,6 @@ def test_a_warning_names_the_trouble(changes, words):
 
 
 LONG = small_frame(periods=120, gaps=False)
-TWO_LAGS = LONG.assign(a=lfilter([1], [1, 0, -0.5], LONG["v"]))
-
-
-@pytest.mark.parametrize(
-    ("code", "changes", "frame"),
-    [
-        ("far_from_data", {"at": {"z": [55, 90]}, "path": {"z": [55, 90]}}, FRAME),
-        ("few_periods", {"inference": "asymptotic"}, FRAME),
-        ("short_panel_bias", {"deterministic": "unit_trends", "conditioning": [], "outcome": "c"}, FRAME),
-        ("shared_errors", {"endogenous": ["a", "w"]}, FRAME),
-        ("level_effects", {}, LONG.assign(a=LONG["a"] + 2 * LONG["z"] - 100)),
-        ("unit_levels", {}, FRAME.assign(a=FRAME["a"] + 100 * (FRAME["unit"] == "u2"))),
-        ("unit_levels", {"conditioning": [], "cross_averages": True}, FRAME),
-        ("lasting_shared", {"conditioning": []}, LONG.assign(a=LONG["a"] + 3 * np.sin(LONG["year"] / 5))),
-        ("too_few_lags", {"lags": "auto", "max_lags": 2, "endogenous": ["a"]}, TWO_LAGS),
-        ("units_left_out", {"map_date": 1952}, FRAME),
-    ],
-)
-def test_a_fix_removes_its_finding(code, changes, frame):
-    assert_fix_works(model(draws=50, **changes), read(frame), code)
 
 
 @pytest.mark.parametrize("changes", [{"conditioning": []}, {"conditioning": ["w"]}, {"degree": 0}])

@@ -9,7 +9,7 @@ from statsmodels.api import OLS, add_constant
 from estimators import InputError, Panel
 from estimators.panel.calendar import Calendar
 from estimators.var.bootstrap import PlainVAR, refits
-from estimators.var.sample import balanced_sample
+from estimators.var.sample import balanced_sample, best_block
 from estimators.var.system import fit_var
 
 SERIES = dict(zip(("a", "b", "oil"), np.random.default_rng(0).normal(size=(3, 60)), strict=True))
@@ -61,6 +61,23 @@ def test_periods_lost_to_gaps_and_controls_count_against_the_shortest_sample():
     for shortest, controls in (48, []), (47, ["oil"]):
         with pytest.raises(InputError, match="Too few periods"):
             sampled(CUT, shortest, controls=controls)
+
+
+def test_units_that_start_late_are_given_up_before_the_early_years_are():
+    observed = np.arange(288) >= np.repeat([0, 114], [300, 400])[:, None]
+    kept, span = best_block(observed, 20)
+    assert (kept.sum(), span) == (300, slice(0, 288))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_best_block_is_the_one_that_brute_force_finds(seed):
+    observed = np.random.default_rng(seed).random((5, 12)) < 0.7
+    blocks = [(observed[:, a:b].all(axis=1).sum(), b - a) for a in range(12) for b in range(a + 3, 13)]
+    kept, span = best_block(observed, 3)
+    assert observed[kept, span].all()
+    assert kept.sum() * observed[:, span].shape[1] ** 2 == max(
+        units * length**2 * (units > 1) for units, length in blocks
+    )
 
 
 def test_collinear_controls_are_named():
