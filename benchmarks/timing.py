@@ -1,15 +1,21 @@
 """Timings side by side, with peak memory. Times are processor seconds, which a busy machine changes least."""
 
 import gc
+import multiprocessing
+import resource
 import time
 import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 from unittest.mock import patch
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from benchmarks.report import Report
+from estimators import Panel
+from estimators.method import Method
 
 Work = Callable[[], object]
 
@@ -54,6 +60,20 @@ def _best_seconds(work: Work, least_seconds: float) -> float:
         work()
         times.append(time.process_time() - start)
     return min(times)
+
+
+def whole_process(simulate: Callable[[], tuple[Method, Panel]]) -> Cost:
+    """One fit in a process of its own, all of whose memory counts."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_fit_alone, simulate).result()
+
+
+def _fit_alone(simulate: Callable[[], tuple[Method, Panel]]) -> Cost:
+    model, panel = simulate()
+    start = time.process_time()
+    with threadpool_limits(1):
+        assert len(model.fit(panel).responses)
+    return Cost(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6)
 
 
 def without_evidence(work: Work) -> Work:

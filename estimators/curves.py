@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
 from estimators.errors import InputError, listed
 from estimators.numerics import Array
-from estimators.numerics.bands import BANDS, Band, critical_values, summarise_draws, t_quantile
+from estimators.numerics.bands import BANDS, Band, critical_values, summarise_draws
 from estimators.numerics.batches import batches
 from estimators.numerics.caching import cached_property
 from estimators.numerics.instruments import anderson_rubin
@@ -33,12 +32,6 @@ class Banded(NamedTuple):
         # Adding zero turns -0.0 into 0.0.
         estimate, lower, upper = (values * factor + 0.0 for values in (self.estimate, *edges))
         return Banded(estimate, self.se * abs(factor), lower, upper)
-
-
-@lru_cache(maxsize=64)
-def _pointwise_critical(level: float, dof: float) -> Array:
-    """Remembered, since a result may hold hundreds of blocks of curves with the same degrees of freedom."""
-    return t_quantile(level, dof)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +82,6 @@ class Normal:
         return np.clip(0, *np.sort([self.estimate, self.estimate - self.bias], axis=0))
 
     def _critical(self, covariance: Array, level: float, band: Band, cumulative: bool) -> Array:
-        if band == "pointwise" and isinstance(self.dof, float):
-            return _pointwise_critical(level, self.dof)
         if (critical := self._simulated.get((level, band, cumulative))) is None:
             dof = np.array(self.dof, ndmin=2, copy=None).T if np.ndim(self.dof) < 2 else np.asarray(self.dof)
             critical = critical_values(covariance, dof, level, band, self.family)

@@ -63,9 +63,9 @@ def with_outlier(outcome, national):
     return outcome + 20 * (np.arange(len(outcome)) == 0)[:, None] * national["shock"]
 
 
-def with_late_response(outcome, national):
-    """Too faint to be a factor of its own."""
-    return outcome + 0.35 * NOISE[:, :1] * np.roll(national["rate"], 1)
+def with_late_response(size):
+    """A large one is a factor of its own."""
+    return lambda outcome, national: outcome + size * NOISE[:, :1] * np.roll(national["rate"], 1)
 
 
 GAPPY, LONG = panels.small_frame(), panels.small_frame(periods=120, gaps=False)
@@ -116,7 +116,7 @@ ESTIMATES = [
     ("loose_anchor", favar, (Design(units=1200, periods=60),), {"burn_in": 250, "loading_prior": "single"}),
     ("prior_dominates", stress, ("favar", NOISY_FACTOR), {"lag_prior": "normal_gamma", "noise": "white"}),
     ("persistent_noise", favar, (), {"outcome": lambda outcome, _: outcome + NOISE.cumsum(axis=1), "noise": "white"}),
-    ("omitted_factor", favar, (), {"outcome": with_late_response, "noise": "white"}),
+    *(("omitted_factor", favar, (), {"outcome": with_late_response(size), "noise": "white"}) for size in (0.35, 1)),
     ("omitted_factor", favar, (Design(common_shocks=0.5),), {}),
     ("omitted_factor", two_step, (), {"factors": "auto", "max_factors": 1}),
     ("unused_setting", two_step, (), {"sign_periods": 3}),

@@ -57,7 +57,9 @@ def measure(world: World, result: Result) -> dict[str, float]:
         return found
     truth, at = true_paths(world, result, "unit", own.names), result.horizons.index(verdict.horizon)
     apart = truth - truth.mean(axis=0)
-    raw, shrunk, relative = (result.view(**view).banded(own) for view in ({}, {"shrink": True}, {"relative": True}))
+    raw, shrunk, relative = (
+        each.banded(own) for each in (result, result.view(shrink=True), result.view(relative=True))
+    )
     stated = np.maximum(result.chances[:, at], 1 - result.chances[:, at])
     right = (result.chances[:, at] > 0.5) == (apart[:, at] > 0)
     estimates = {"raw": raw.estimate, "pooled": raw.estimate - relative.estimate, "shrunk": shrunk.estimate}

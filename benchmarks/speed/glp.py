@@ -1,19 +1,15 @@
 """GLP beside linearmodels, its growth with the number of units, and its cost for every US postcode."""
 
-import multiprocessing
-import resource
-import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from linearmodels.iv import IV2SLS
-from threadpoolctl import threadpool_limits
 
 from benchmarks.report import Report
-from benchmarks.timing import Cost, Work, scaling, side_by_side, without_evidence
+from benchmarks.timing import Cost, Work, scaling, side_by_side, whole_process, without_evidence
 from estimators import Panel
 from estimators.glp import GLP
 from estimators.glp.sample import lay_out
@@ -64,17 +60,8 @@ def unit_regressions(model: GLP, panel: Panel, rows: Array) -> Work:
     return work
 
 
-def _whole_process(units: int) -> Cost:
-    model, panel = housing_sized(units, MONTHS)
-    start = time.process_time()
-    with threadpool_limits(1):
-        assert len(model.fit(panel).responses)
-    return Cost(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6)
-
-
 def at_scale(units: int = POSTCODES) -> Report:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        cost = pool.submit(_whole_process, units).result()
+    cost = whole_process(partial(housing_sized, units, MONTHS))
     return Report(
         f"GLP on {units:,} simulated units and {MONTHS} periods, with the housing panel's model",
         pd.DataFrame([("measured", *cost), ("limit", *MOST)], columns=["", "seconds", "peak MB"]),

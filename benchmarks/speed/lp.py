@@ -6,15 +6,15 @@ import json
 import os
 import subprocess
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-import pyfixest
 
 from benchmarks.report import Report
-from benchmarks.timing import Work, measure, scaling, without_evidence
+from benchmarks.timing import Work, measure, scaling, whole_process, without_evidence
 from estimators import LP, Panel
 from estimators.errors import listed
 from estimators.numerics.simulation import autoregress, numbered
@@ -43,6 +43,8 @@ def simulated(units: int, periods: int = 300, horizon: int = 24) -> tuple[LP, Pa
 
 def pyfixest_loop(model: LP, panel: Panel, horizons: range) -> Work:
     """The baseline: estimates and errors clustered by unit, on lags and sums that are made beforehand."""
+    import pyfixest  # here, so that it takes none of the memory that LP is measured by
+
     frame = panel.to_frame()
     outcome, shock = (frame.groupby("unit")[name] for name in (model.outcome, model.shock[0]))
     right = {f"shock_{back}": shock.shift(back) for back in range(model.lags + 1)}
@@ -87,11 +89,11 @@ def _localproj(model: LP, panel: Panel, horizons: range) -> Callable[[], pd.Data
 
 
 def _at_long_horizons() -> Report:
-    model, panel = simulated(3000, 360, 120)
-    cost = measure(lambda: model.fit(panel).responses, 1)
+    cost = whole_process(partial(simulated, 3000, 360, 120))
     table = pd.DataFrame([cost], columns=["seconds", "peak MB"])
     misses = [f"{cost.megabytes:.0f} MB, over {_MOST_MEGABYTES}."] * (cost.megabytes > _MOST_MEGABYTES)
-    return Report("LP's defaults on 3,000 simulated units × 360 periods, to horizon 120", table, [], misses)
+    notes = ["One run. Memory is that of its whole process."]
+    return Report("LP's defaults on 3,000 simulated units × 360 periods, to horizon 120", table, notes, misses)
 
 
 def _beside_peers(subject: str, model: LP, panel: Panel, horizons: range, repeats: int) -> Report:
