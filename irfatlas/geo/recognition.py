@@ -94,6 +94,8 @@ def candidate_labels(units: tuple[str, ...], traits: pd.DataFrame, by: str | Non
         return
     yield Labels(UNIT, units, is_name=True)
     yield from _halves(units)
+    if len(units) > 2 and len({unit[2:] for unit in units}) == 1 and re.fullmatch(r"[A-Z]{4,}", units[0]):
+        yield Labels(UNIT, tuple(unit[:2] for unit in units), is_name=True)  # FRED's CAUR and TXUR
     unnamed = all(re.search(r"[0-9]", unit) for unit in units)
     for column in () if by else traits.columns:
         texts = trait_texts(traits, column, units)

@@ -1,5 +1,6 @@
 """What was understood, in sentences."""
 
+import re
 from collections.abc import Sequence
 
 from estimators.errors import listed
@@ -33,21 +34,8 @@ DATE_ORDERS: dict[DateOrder, str] = {
     "month_first": "Month, day, year",
     "year_first": "Year, month, day",
 }
-_NOUNS = {
-    "county": ("county", "counties"),
-    "metro": ("metro", "metros"),
-    "msa": ("metro", "metros"),
-    "cbsa": ("metro", "metros"),
-    "city": ("city", "cities"),
-    "municipality": ("municipality", "municipalities"),
-    "district": ("district", "districts"),
-    "province": ("province", "provinces"),
-    "state": ("state", "states"),
-    "country": ("country", "countries"),
-    "iso": ("country", "countries"),
-    "firm": ("firm", "firms"),
-    "bank": ("bank", "banks"),
-}
+_NOUNS = "county metro msa cbsa city municipality district province state country iso firm bank".split()  # noqa: SIM905
+_BETTER_KNOWN = {"msa": "metro", "cbsa": "metro", "iso": "country"}
 
 
 def _count_units(units: Sequence[str], dataset: Dataset) -> str:
@@ -62,12 +50,12 @@ def _count_units(units: Sequence[str], dataset: Dataset) -> str:
     }
     word = next((word for word in _NOUNS if word in hints), None)
     word = word or next((word for word, count in looks.items() if count > 0.6 * len(names)), None)
-    if word == "metro" and not hints & _NOUNS.keys():  # the BEA writes counties like metros: Autauga, AL
+    if word == "metro" and hints.isdisjoint(_NOUNS):  # the BEA writes counties like metros: Autauga, AL
         codes = (list(map(str, trait)) for name, trait in dataset.traits.items() if "fips" in words(str(name)))
         word = "county" if any(map(are_county_codes, codes)) else word
     regional = word or hints & {"region", "geo", "nuts", "area"} or (len(units) > 1 and are_places(units))
-    other = ("region", "regions") if regional else ("unit", "units")
-    return counted(len(units), *_NOUNS.get(word or "", other))
+    noun = _BETTER_KNOWN.get(word, word) if word else "region" if regional else "unit"
+    return counted(len(units), noun, re.sub("y$", "ie", noun) + "s")
 
 
 def sentence(dataset: Dataset, units: Sequence[str] | None = None, calendar: Calendar | None = None) -> str:

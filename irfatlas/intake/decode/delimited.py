@@ -68,7 +68,7 @@ def _mended(raw: bytes, reading: Reading) -> tuple[bytes, str]:
     raw = raw.replace(b"\0", b"")
     if not raw or raw.isspace():
         raise InputError("The file is empty. Choose another.")
-    if re.match(rb"\s*(<[!?a-zA-Z]|%PDF|\{\s*\"|\[\s*\{)", raw):
+    if re.match(rb"\s*(<[!?a-zA-Z]|%PDF|\{\s*\"|\[\s*[\[{])", raw):
         raise InputError("This is a web page, PDF, XML or JSON, not a table. Download or save the table as CSV.")
     if b"\n" not in raw[:1_000_000]:
         raw = raw.replace(b"\r", b"\n") + b"\n"

@@ -237,7 +237,7 @@ class Roles:
         units = [name for name in self.labels if words(name) & {"unit", "units"}]
         return any(not fixed_within(self.codes(place), self.codes(units[0])) for place in places)
 
-    def _readability(self, name: str) -> tuple[bool, bool, bool, int]:
+    def _readability(self, name: str) -> tuple[bool, bool, bool, int, bool]:
         # Countries' names differ from source to source, and their three-letter codes do not.
         texts = self.texts(name)[:200]
         three_letters = all(re.fullmatch(r"[A-Z]{3}", text) for text in texts) and name in self.places
@@ -247,6 +247,7 @@ class Roles:
             worded,
             sum(map(len, texts)) > 3 * len(texts) and not any(map(_is_coded, texts)),
             min(self.ranks[name], Rank.PLACE_CODES),
+            not all(map(str.isupper, texts)),
         )
 
     def stacked(self, taken: Sequence[str]) -> tuple[str, ...]:

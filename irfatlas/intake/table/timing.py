@@ -224,6 +224,8 @@ def _part_letter(name: str, column: Column, beside_year: bool = True) -> str | N
     ):
         if words(name) & hints and words(name) <= hints | {"of", "year", "number", "no", "num", "id", "cal"}:
             return letter
+    if "day" in words(name) and 28 <= max(numbers) <= 31:  # day_of_month, day_endofweek
+        return "D"
     # With no name to go by, they must count through the year from one row to the next.
     if words(name) & vocabulary.PERIOD or (beside_year and is_unnamed(name)):
         return {4: "Q", 12: "M"}.get(max(numbers)) if set(numbers) == set(range(1, max(numbers) + 1)) else None

@@ -19,7 +19,7 @@ _YEAR = r"(?P<year>(?:1[2-9]|2[01])\d\d)"
 _ANY_YEAR = r"'?(?P<year>(?:1[2-9]|2[01])\d\d|\d\d)"
 _GAP = r"(?: [-|/] |[-/ .:_,|]{0,2})"
 _QUARTER_WORD = r"(?:q|qtr|quarter|quartal|trimestre|trim|t|k|kw|kv)\.?"
-_NTH = r"(?P<ordinal>[1-4]|first|second|third|fourth)(?:st|nd|rd|th|er|e|o|\.)?"
+_NTH = r"(?P<ordinal>[1-4]|first|second|third|fourth)(?:st|nd|rd|th|er|e|\.?o|\.)?"
 _QUARTER = rf"(?:{_QUARTER_WORD} ?0?(?P<quarter>[1-4])|{_NTH} ?{_QUARTER_WORD})"
 _HALF_WORD = r"(?:h|hy|hj|half(?:[- ]?year)?|halbjahr|halfjaar|s|sem|semest(?:er|re)|b)\.?"
 _HALF = rf"(?:{_HALF_WORD} ?0?(?P<half>[12])|(?P<nth>[12]|first|second)(?:st|nd|er|e|o|\.)? ?{_HALF_WORD})"
@@ -52,7 +52,7 @@ _SPELLINGS: tuple[tuple[Kind, re.Pattern[str]], ...] = tuple(
         ("quarter", rf"{_YEAR}(?P<quarter>[1-4])"),
         ("quarter", rf"{_YEAR}[. ](?P<quarter>[1-4])/4"),
         ("quarter", rf"{_ANY_YEAR}{_GAP}\(?{_QUARTER}\)?"),
-        ("quarter", rf"{_QUARTER}(?: of)?{_GAP}{_ANY_YEAR}"),
+        ("quarter", rf"{_QUARTER}(?: of| de)?{_GAP}{_ANY_YEAR}"),
         ("quarter", rf"{_YEAR}{_GAP}(?P<roman>i{{1,3}}|iv)"),
         ("quarter", rf"(?P<roman>i{{1,3}}|iv){_GAP}{_YEAR}"),
         ("half", rf"{_YEAR}{_GAP}\(?{_HALF}\)?"),

@@ -221,3 +221,9 @@ def test_units_with_no_shape_are_named_in_a_note_unless_left_off_by_choice():
 )
 def test_a_code_beside_each_name(units, shapes):
     assert [found for (found,) in matched(units).shapes.values()] == shapes
+
+
+def test_one_series_for_each_state_is_placed_by_the_start_of_its_code():
+    names = {one["id"]: one["properties"]["name"] for one in placed(["CAUR", "TXUR", "NYUR"]).shapes["features"]}
+    assert names == {"CAUR": "California", "TXUR": "Texas", "NYUR": "New York"}
+    assert placed(["AAUR", "BBUR", "QQUR"]) is None

@@ -161,6 +161,7 @@ FAULTS = {
     "": "empty",
     "state,year,y\n": "no data under it",
     "<!DOCTYPE html><table>": "web page",
+    '[["NAME","EMP"],\n["Ohio","1"],\n["Utah","2"]]': "JSON",
     GOOD.replace("2.5", "2.5.1"): r"line 3, column 'y', '2.5.1' is not a number",
     GOOD.replace("2.5", "2.5k"): r"line 3, column 'y', '2.5k' is not a number",
     GOOD.replace("3.5", "3,5"): "Line 4 has more cells",

@@ -7,7 +7,7 @@ import pytest
 
 from estimators.errors import InputError
 from irfatlas.intake.wording import sentence
-from tests.irfatlas.intake.files import check_guesses_as_corrections, read, value, workbook
+from tests.irfatlas.intake.files import check_guesses_as_corrections, read, rows, value, workbook
 
 CASES = {
     "stacked variables, padded quotes and footnotes": (
@@ -200,6 +200,12 @@ CASES = {
         "2 cities, daily on weekdays, 2001-01-30 to 2001-02-01",
         ("cases", "B", "2001-01-31", 1311),
     ),
+    "weeks by the day on which they end": (
+        "year,month,day_endofweek,state,jobs\n"
+        + rows("2020,{},{},{n}", ["1,17", "1,24", "1,31", "2,7", "2,14"], ["Ohio", "Utah"]),
+        "2 states, weekly, 2020-01-17 to 2020-02-14",
+        ("jobs", "Utah", "2020-02-07", 42),
+    ),
     "the last trading day of each market": (
         "country,date,close\n"
         + "".join(
@@ -377,8 +383,8 @@ def test_layout(tmp_path, case):
 
 
 def test_codes_stay_text_with_their_zeros_and_na_is_namibia(tmp_path):
-    rows = "NA,01001,10420,7,2001,1\nNA,01001,10420,7,2002,NA\nZA,48453,49740,8,2001,3\nZA,48453,49740,8,2002,4\n"
-    dataset = read(tmp_path, "country,area,cbsa,msa_rank,year,y\n" + rows, unit="country")
+    lines = "NA,01001,10420,7,2001,1\nNA,01001,10420,7,2002,NA\nZA,48453,49740,8,2001,3\nZA,48453,49740,8,2002,4\n"
+    dataset = read(tmp_path, "country,area,cbsa,msa_rank,year,y\n" + lines, unit="country")
     assert dataset.units == ("NA", "ZA")
     assert dataset.traits.loc["NA"].to_dict() == {"area": "01001", "cbsa": "10420", "msa_rank": 7.0}
     assert np.isnan(value(dataset, "y", "NA", "2002"))

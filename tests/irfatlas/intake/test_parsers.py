@@ -27,6 +27,7 @@ def periods(texts, order=None):
 QUARTER_FORMS = (
     *("{y}Q{q}", "{y}-Q{q}", "Q{q} {y}", "{y}q{q}", "{y} Q{q}", "{q}Q{y}", "{y}:{q}", "{y}.{q}", "{y}{q}", "{y}-{q}"),
     *("Q{q}-{s}", "{q}Q{s}", "{s}Q{q}", "{y}T{q}", "Quarter {q} {y}", "{q}. Quartal {y}", "{y}:{r}", "{f}"),
+    "{q}.º Trimestre de {y}",
 )
 
 
