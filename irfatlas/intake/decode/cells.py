@@ -17,7 +17,6 @@ from estimators.numerics import Array
 Codes = NDArray[np.integer]
 Mask = NDArray[np.bool_]
 
-COMMON_MISSING = ("", "NA", "NaN", "nan", "-", ".", "..", ":", "(NA)", "(D)", "n/a", "N/A", "#N/A", "NULL")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 _TYPOGRAPHIC = str.maketrans("\u2018’“”\u2010–—", "''\"\"---")
 _INDENT = re.compile(r"^\.+(?=[^\W\d])")  # the Census Bureau's ".Alabama"

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from estimators.finding import Code, Finding
 from estimators.numerics import Array
-from irfatlas.intake.decode.cells import COMMON_MISSING, Column, Mask
+from irfatlas.intake.decode.cells import Column, Mask
 from irfatlas.intake.faults import Choice, Question, quoted
 from irfatlas.intake.spec import Decimal
 from irfatlas.intake.values.vocabulary import COUNTED, HEAD, MONEY, SCALED, words
@@ -28,6 +28,7 @@ _MISSING = (
     r"(?i:\(?n[./ ]?[ad]\.?\)?|nan|null|none|nil|missing|<na>|\\n|not available|no data|s/d|k\.\s?a\.|"
     r"suppressed|unreliable|withheld|confidential|not applicable|#(?:n/a|nv|na|div/0|value|ref|num|null|name)[!?]?))?"
 )
+_COMMON_MISSING = ("", "NA", "NaN", "nan", "-", ".", "..", ":", "(NA)", "(D)", "n/a", "N/A", "#N/A", "NULL")
 _SPACES = "[\u00a0\u202f\u2009\u2007]"
 _MONEY = r"(?:US\$|R\$|[$€£¥₹])"
 
@@ -101,8 +102,10 @@ def _holds(text: pa.Array, mark: str) -> bool:
 
 
 def _parse(text: pa.Array, decimal: str, marks: tuple[str, ...]) -> tuple[Array, Mask]:
-    blank = pc.is_in(text, pa.array([*COMMON_MISSING, *marks]))
-    plain = pc.if_else(blank, pa.scalar(None, pa.string()), text) if pc.any(blank).as_py() else text
+    marks = (*_COMMON_MISSING, *marks)
+    blank = np.asarray(pc.binary_length(text)) <= max(len(mark.encode()) for mark in marks)
+    blank[blank] = np.asarray(pc.is_in(text.filter(blank), pa.array(marks)))
+    plain = pc.if_else(blank, pa.scalar(None, pa.string()), text) if blank.any() else text
     if decimal == "." or not _holds(plain, "."):
         try:
             plain = plain if decimal == "." else pc.replace_substring(plain, ",", ".")
@@ -114,8 +117,7 @@ def _parse(text: pa.Array, decimal: str, marks: tuple[str, ...]) -> tuple[Array,
     encoded = text.dictionary_encode()
     values, unread = _parse_spelled(encoded.dictionary, decimal)
     rows = np.asarray(encoded.indices)
-    is_blank = np.asarray(blank)
-    return np.where(is_blank, np.nan, values[rows]), unread[rows] & ~is_blank
+    return np.where(blank, np.nan, values[rows]), unread[rows] & ~blank
 
 
 def _parse_spelled(text: pa.Array, decimal: str) -> tuple[Array, Mask]:

@@ -10,6 +10,7 @@ import pytest
 from app.settings import Settings
 from app.workspace import Workspace
 from estimators.errors import InputError
+from irfatlas.intake.assemble.prepare import prepare
 from irfatlas.intake.limits import ReadLimits
 from irfatlas.intake.spec import DataSpec
 from tests.irfatlas.intake.files import FAULTS, ods_of, read, value
@@ -147,9 +148,9 @@ def test_a_sheet_that_misstates_its_extent_costs_only_its_owners_answer(tmp_path
     workspace = Workspace(Settings(home=tmp_path, max_job_mb=600))
     far = workspace.upload("ann", "far.xlsb", [xlsb({**TABLE, (LAST_ROW, 40): "oops"}, stated=(6, 2))])
     with pytest.raises(InputError, match="memory"):
-        workspace.prepare("ann", DataSpec(panel=far), {})
+        workspace.read("ann", DataSpec(panel=far), {}, prepare)
     plain = workspace.upload("bo", "plain.xlsb", [xlsb(TABLE)])
-    assert workspace.prepare("bo", DataSpec(panel=plain), {}).panel.units == ("Ohio", "Texas")
+    assert workspace.read("bo", DataSpec(panel=plain), {}, prepare).panel.units == ("Ohio", "Texas")
 
 
 @pytest.mark.parametrize("form", [xlsx, ods, xml, lambda _: (FAULTS / "percent_cells_old.xls").read_bytes()])
