@@ -20,13 +20,12 @@ from irfatlas.analysis.fixes import fixed
 from irfatlas.analysis.run import execute, findings_before
 from irfatlas.analysis.spec import Spec
 from irfatlas.intake.assemble.prepare import prepare
-from irfatlas.intake.faults import data_fix
 from tests.estimators.fixing import codes, fit_fixed
 from tests.fix_cases import ANALYSES, ESTIMATES
 
 pytestmark = pytest.mark.slow
 
-MAKERS = (model_fix, data_fix, in_changes)
+MAKERS = (model_fix, in_changes)
 
 
 @cache

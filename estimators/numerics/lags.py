@@ -48,21 +48,3 @@ def moves_alike(values: Array) -> bool:
     changes = np.diff(values)
     apart = np.fmax.reduce(changes) - np.fmin.reduce(changes)
     return not (apart > 1e-12 * np.fmax.reduce(np.abs(values), axis=None)).any()
-
-
-def largest_balanced_block(observed: Array, shortest: int = 1) -> tuple[Array, slice] | None:
-    """The units and the unbroken span of at least `shortest` periods with the most cells, all observed.
-
-    observed: (units, T) of bool. Returns a mask over units and the span, or None where there is no such block.
-    """
-    length = observed.shape[1]
-    streak = np.zeros(len(observed), dtype=np.int64)
-    best: tuple[int, Array, slice] | None = None
-    for end in range(length):
-        streak = np.where(observed[:, end], streak + 1, 0)
-        spans = np.sort(streak)[::-1]
-        cells = np.where(spans >= shortest, spans * np.arange(1, len(spans) + 1), 0)
-        at = int(cells.argmax())
-        if cells[at] > (best[0] if best else 0):
-            best = int(cells[at]), streak >= spans[at], slice(end + 1 - int(spans[at]), end + 1)
-    return best[1:] if best else None

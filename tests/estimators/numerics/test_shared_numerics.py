@@ -1,15 +1,10 @@
-import itertools
-
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from estimators import InputError
 from estimators.checks import sample as checks
-from estimators.numerics.lags import lag, largest_balanced_block
+from estimators.numerics.lags import lag
 from estimators.projection.covariance import Kernel
 
 
@@ -22,15 +17,6 @@ def test_long_run_covariance_agrees_with_statsmodels(lags):
 @pytest.mark.parametrize(("by", "expected"), [(1, [np.nan, 1, 2]), (-2, [3, np.nan, np.nan]), (5, [np.nan] * 3)])
 def test_lags_and_leads(by, expected):
     np.testing.assert_array_equal(lag(np.array([1.0, 2, 3]), by), expected)
-
-
-@given(arrays(bool, (4, 7)), st.integers(1, 4))
-def test_the_largest_balanced_block_is_the_one_that_brute_force_finds(observed, shortest):
-    spans = [(low, high) for low, high in itertools.combinations(range(8), 2) if high - low >= shortest]
-    most = max(observed[:, low:high].all(axis=1).sum() * (high - low) for low, high in spans)
-    found = largest_balanced_block(observed, shortest)
-    assert (observed[found].sum() if found else 0) == most
-    assert found is None or observed[found].all()
 
 
 def test_collinear_regressors_are_named_and_the_others_are_not():
