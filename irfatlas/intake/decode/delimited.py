@@ -41,6 +41,7 @@ def split_text(raw: bytes, reading: Reading, limits: ReadLimits) -> Grid:
     arrays, uneven = _parse(raw, separator, width)
     del raw
     columns = _with_uneven_rows(arrays, uneven, separator, limits)
+    pa.default_memory_pool().release_unused()
     lines = _line_numbers(columns, separator) if len(columns[0]) < line_count else None
     encoding = "utf-8" if encoding in ("ascii", "utf-8-sig") else encoding
     return Grid(columns, None, "line", separator, encoding, lines, notes + _cut_short(uneven, width, len(columns[0])))

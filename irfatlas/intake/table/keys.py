@@ -71,22 +71,11 @@ class Keys:
     def repeats(self) -> Codes | None:
         """A code that is alike for rows with the same key, if there are any such."""
         rows = len(self.found.table)
-        if self.size <= 4 * self.places.size + 1000 and np.count_nonzero(self.present) == self.places.size:
-            return None
         key = crossed(self.stack[:, 0], self.category[:, 0])
         for codes in (self.unit, self.when):
             if len(codes) == rows:
                 key = crossed(key, codes[:, 0])
         return key if count(key) < rows else None
-
-    @cached_property
-    def places(self) -> Codes:
-        """Each cell's position in an array of `shape`, laid flat."""
-        _, categories, units, periods = self.shape
-        places = np.multiply(self.unit, periods, dtype=np.int32 if self.size < 2**31 else np.int64) + self.when
-        if self.shape[0] * categories > 1:
-            places = places + (self.stack.astype(np.intp) * categories + self.category) * units * periods
-        return places
 
     @property
     def spots(self) -> Codes:
@@ -95,13 +84,13 @@ class Keys:
 
     @cached_property
     def present(self) -> Mask:
-        present = np.zeros(self.size, bool)
-        present[self.places] = True
-        return present.reshape(self.shape)
+        """Of `shape`: where the table has a cell, be it empty."""
+        return ~np.isnan(self.cubes([(np.zeros(()), list(range(self.spots.size)))]))
 
     def cubes(self, pieces: Iterable[Piece]) -> Array:
         """As (variables, categories, units, periods)."""
-        cubes = np.full(self.size, np.nan)
+        cubes = np.full(self.shape, np.nan)
         for values, columns in pieces:
-            cubes[self.places[:, columns]] = values
-        return cubes.reshape(self.shape)
+            unit, when = (codes[:, columns] if codes.shape[1] > 1 else codes for codes in (self.unit, self.when))
+            cubes[self.stack, self.category, unit, when] = values
+        return cubes

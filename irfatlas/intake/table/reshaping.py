@@ -255,8 +255,7 @@ class _Content:
         keys = self.keys
         if keys.repeats is not None:
             pieces = [(self._by_day(name, values, keys.repeats), columns) for values, columns in pieces]
-        cubes = zip(keys.variables, keys.cubes(pieces), keys.present, strict=True)
-        for at, (stacked, figures, given) in enumerate(cubes):
+        for at, (stacked, figures) in enumerate(zip(keys.variables, keys.cubes(pieces), strict=True)):
             label = (stacked or self.found.title or UNNAMED_VARIABLE) if alone else f"{name} {stacked}".strip()
             cube = self._without_codes(label, figures)
             rows = cube.reshape(-1, cube.shape[-1])
@@ -270,7 +269,7 @@ class _Content:
                 self.national[label] = rows[0]
             elif not keys.units:
                 self.national |= {f"{label} {kind}": row for kind, row in zip(keys.categories, rows, strict=True)}
-            elif (common := _common(rows, given.reshape(rows.shape))) is not None:
+            elif (common := _common(rows, keys, at)) is not None:
                 self.national[label] = common
             else:
                 self.series[label] = cube
@@ -338,11 +337,11 @@ def _all_bracketed(column: Column) -> bool:
     return bool(cells) and all(cell.startswith("(") for cell in cells)
 
 
-def _common(rows: Array, given: Mask) -> Array | None:
+def _common(rows: Array, keys: Keys, variable: int) -> Array | None:
     """The one series that all rows show, if they do. A missing value agrees only with another."""
     if len(rows) < 2 or (rows[0] - rows[-1] != 0)[~np.isnan(rows[0] + rows[-1])].any():
         return None
-    common = np.fmax.reduce(rows)
+    common, given = np.fmax.reduce(rows), keys.present[variable].reshape(rows.shape)
     agrees = ((rows == common) | (np.isnan(rows) & np.isnan(common)) | ~given).all()
     # Units that never share a period agree by default, which is no sign of a national series.
     return common if agrees and (~np.isnan(rows)).sum(axis=0).max() > 1 else None
