@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from app.jobs import transfer
@@ -15,7 +16,7 @@ from app.jobs.activity import Activities, Activity
 from app.jobs.limits import out_of_memory, out_of_time
 from app.jobs.pool import Died, Pool
 from app.settings import Settings
-from app.storage.disk import Unavailable, new_id
+from app.storage.disk import Home, Unavailable, new_id
 from estimators.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -54,8 +55,9 @@ class _Stopped(Exception):
 class SideWork:
     """A few tasks at once in each web worker. An owner has one at a time, so nobody's files hold up the others'."""
 
-    def __init__(self, settings: Settings, pool: Pool, activities: Activities, caps: Caps) -> None:
-        self._settings, self._pool, self._activities, self._caps = settings, pool, activities, caps
+    def __init__(self, settings: Settings, pool: Pool, home: Home, caps: Caps) -> None:
+        self._settings, self._pool, self._home, self._caps = settings, pool, home, caps
+        self._activities = Activities(home)
         self._changed = threading.Condition()
         self._served: set[str] = set()
         self._waiting: Counter[str] = Counter()
@@ -69,14 +71,14 @@ class SideWork:
             if earlier and earlier.until > time.monotonic():
                 raise Unavailable(f"{task.step} {earlier.words}")
             try:
-                answer = self._ask(owner, task, asked)
+                value, size = self._ask(owner, task, asked)
             except _Stopped as stop:
                 log.warning("a side process %s", stop.words.partition(". ")[0])
                 self._remember(owner, task, stop)
                 raise Unavailable(f"{task.step} {stop.words}") from None
-        if isinstance(value := transfer.unpacked(answer), InputError):
+        if isinstance(value, InputError):
             raise value
-        return value, len(answer)
+        return value, size
 
     @contextmanager
     def _turn(self, owner: str, meanwhile: Activity) -> Iterator[None]:
@@ -97,7 +99,7 @@ class SideWork:
                 self._served.remove(owner)
                 self._changed.notify_all()
 
-    def _ask(self, owner: str, task: Task[Any], asked: float) -> bytes:
+    def _ask(self, owner: str, task: Task[Any], asked: float) -> tuple[Any, int]:
         settings, caps, shown = self._settings, self._caps, time.monotonic()
 
         def watch(progress: tuple[float, str] | None) -> None:
@@ -110,7 +112,9 @@ class SideWork:
                 self._activities.show(owner, Activity(step=step, share=share, began=asked))
 
         try:
-            return self._pool.run(owner, partial(_answer, task.work), getattr(settings, caps.seconds), watch)
+            with self._home.passing() as spill:
+                work = partial(_answer, task.work, spill)
+                return transfer.unpacked(self._pool.run(owner, work, getattr(settings, caps.seconds), watch), spill)
         except TimeoutError:
             raise _Stopped(out_of_time(settings, caps.seconds, caps.advice), _REFUSED_SECONDS) from None
         except MemoryError:
@@ -126,15 +130,14 @@ class SideWork:
                 self._stopped = {**current, (owner, task.subject): stop}
 
 
-def _answer(work: Callable[[], Any]) -> bytes:
+def _answer(work: Callable[[], Any], spill: Path) -> bytes | None:
     try:
-        return transfer.packed(work())
+        return transfer.packed(work(), spill)
     except InputError as error:
-        return transfer.packed(error)
+        refusal = error
     except MemoryError:
-        return transfer.packed(
-            Unavailable("The server ran out of memory. Keep only what you need, or try again later.")
-        )
+        refusal = Unavailable("The server ran out of memory. Keep only what you need, or try again later.")
     except Exception:
         log.exception("task %s met a fault", name := new_id()[:8])
-        return transfer.packed(Unavailable(f"This met a fault in IRF Atlas. The server's log has it as task {name}."))
+        refusal = Unavailable(f"This met a fault in IRF Atlas. The server's log has it as task {name}.")
+    return transfer.packed(refusal, spill)

@@ -2,21 +2,32 @@
 
 import io
 import pickle
+from contextlib import suppress
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from estimators.errors import InputError
 
-_LARGE = 2**16
-
-unpacked = pickle.loads
+_LARGE, _MOST_PIPED = 2**16, 2**23
 
 
-def packed(value: Any) -> bytes:
+def packed(value: Any, spill: Path) -> bytes | None:
+    """None once it is in the file `spill`, since a pipe would copy a large value three times more."""
     _Pickler(content := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(value)
+    if content.tell() > _MOST_PIPED:
+        with suppress(OSError):  # A full disk must not stop a reading.
+            spill.write_bytes(content.getbuffer())
+            return None
     return content.getvalue()
+
+
+def unpacked(content: bytes | None, spill: Path) -> tuple[Any, int]:
+    """The value, and about how many bytes it takes."""
+    with spill.open("rb") if content is None else io.BytesIO(content) as file:
+        return pickle.load(file), file.tell()
 
 
 class _Pickler(pickle.Pickler):

@@ -77,15 +77,20 @@ class Home:
         return FileLock(self.path / "locks" / name, poll_interval=0.005)
 
     @contextmanager
-    def draft(self) -> Iterator[BinaryIO]:
-        """A file to fill and then `publish`. It is removed otherwise."""
+    def passing(self) -> Iterator[Path]:
+        """A name for a file that is removed afterwards."""
         path = self._partial / new_id()
         try:
-            with writing(), path.open("wb") as file:
-                yield file
+            yield path
         finally:
             with suppress(OSError):
                 path.unlink()
+
+    @contextmanager
+    def draft(self) -> Iterator[BinaryIO]:
+        """A file to fill and then `publish`. It is removed otherwise."""
+        with self.passing() as path, writing(), path.open("wb") as file:
+            yield file
 
     def publish(self, draft: BinaryIO, path: Path, durable: bool = True) -> None:
         """durable: wait until it would outlive a power cut."""

@@ -40,7 +40,7 @@ def escaped(text: Any) -> Any:
     """Dash files each part of a list's options in a plain object, where "__proto__" would break the page."""
     if isinstance(text, list):
         return list(map(escaped, text))
-    return re.sub("(?i)(?<=__proto_)_", f"{_JOINER}_", text) if isinstance(text, str) else text
+    return re.sub("(?i)(?<=__proto_)_", f"{_JOINER}_", text) if isinstance(text, str) and "__" in text else text
 
 
 def unescaped(text: str) -> str:

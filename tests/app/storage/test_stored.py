@@ -12,9 +12,10 @@ import pandas as pd
 import pytest
 
 from app.settings import Settings
-from app.storage import archive, disk, store
+from app.storage import archive, disk, migrations, store
 from app.workspace import Workspace
 from estimators.curves import Normal, Sampled
+from estimators.finding import Finding
 from estimators.method import Design
 from estimators.registry import METHODS
 from irfatlas.analysis.spec import Spec
@@ -53,6 +54,11 @@ def test_format_2_keeps_its_tests_gaps_and_slopes():
     assert slope == pytest.approx([0.161529, 1.054258, 0.0485079], rel=1e-4)
     assert result.units["chance_above"].between(0, 1).all()
     assert result.view(shrink=True).units["last"].std() < result.units["last"].std()
+
+
+def test_format_1_s_notes_on_a_map_become_findings():
+    [note] = migrations.current_geography({"notes": ["Alaska is an inset."]})["notes"]
+    assert (Finding(**note).code, note["message"]) == ("stored_map_note", "Alaska is an inset.")
 
 
 def test_the_present_format_is_kept():
