@@ -151,7 +151,9 @@
   }
 
   function place(controls) {
-    for (const [id, each] of Object.entries(controls)) filling.set(id, window.placeControls(byId(id), each, see));
+    // A choice within a view names that view too, so that its link opens on it.
+    const within = (changes) => see({ detail: byId("see-detail").querySelector(":checked").value, ...changes });
+    for (const [id, each] of Object.entries(controls)) filling.set(id, window.placeControls(byId(id), each, id === "detail-choices" ? within : see));
   }
 
   function begin() {

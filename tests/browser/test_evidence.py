@@ -57,7 +57,9 @@ def test_a_unit_that_stands_out_is_marked_the_right_way_whatever_it_is_called(pa
     expect(shown.rest(page).locator("#map-title")).to_contain_text("Relative response")
     assert shown.values(page)["__proto__"] == pytest.approx(2, abs=0.4)
     assert shown.looks(page)["__proto__"]["sign"] == "▲"
-    expect(page.locator("#units-table [row-index='0']")).to_contain_text(re.compile("__proto__.*▲ above"))
+    expect(shown.look_below(page).locator("#units-table [row-index='0']")).to_contain_text(
+        re.compile("__proto__.*▲ above")
+    )
 
     shown.see(page, size=-1)
     assert shown.looks(page)["__proto__"]["sign"] == "▼"
@@ -84,7 +86,7 @@ def test_unbounded_bands_fill_the_chart_and_show_in_the_table(page, tmp_path):
     shown.click_region(shown.see(page, shrink="Raw"), "Texas")
     expect(page.locator("#chart")).to_contain_text("↑ band unbounded")
     expect(page.locator(".tooltip")).to_contain_text("band −∞ to ∞")
-    expect(page.locator("#units-table")).to_contain_text("−∞")
+    expect(shown.look_below(page).locator("#units-table")).to_contain_text("−∞")
     (low, high), drawn = page.evaluate("chart.layout.yaxis.range"), shown.lines(page)
     texas = drawn["Texas (band unbounded)"]
     edges = page.evaluate("chart.data.find(trace => trace.legendgroup === 'pin Texas').y")

@@ -121,7 +121,7 @@ def test_names_stay_text_and_units_with_no_map_are_ranked(page, visit, tmp_path)
     page.locator("#ranking button", has_text=tag).click()
     result.rest(page)
     expect(page.locator("#chart .legendtext").last).to_contain_text(tag)
-    expect(page.locator("#units-table")).to_contain_text(tag)
+    expect(result.look_below(page).locator("#units-table")).to_contain_text(tag)
     expect(page.locator("#shell img")).to_have_count(0)
     screen.download(page, "report.html").save_as(tmp_path / "report.html")
     with visit((tmp_path / "report.html").as_uri()) as report:

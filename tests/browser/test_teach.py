@@ -4,7 +4,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.browser import screen
+from tests.browser import result, screen
 from tests.browser.marks import on_tour
 
 
@@ -31,7 +31,7 @@ def test_axe_finds_nothing_serious_in_any_view(visit, tax_link, scheme):
     with visit(tax_link, color_scheme=scheme) as page:
         screen.run(screen.ready(page))
         expect(page.locator("html")).to_have_attribute("data-theme", scheme)
-        page.wait_for_selector("#units-table .ag-row")
+        result.look_below(page).wait_for_selector("#units-table .ag-row")
         screen.all_settings(page)
         page.click("#advanced > summary")
         page.click("#options > summary")
