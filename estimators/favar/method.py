@@ -61,7 +61,7 @@ class FAVAR(Settings):
             sentences.append(
                 f"The model is estimated by Gibbs sampling, with a {'loose Minnesota' if flat else 'Normal-Gamma'} "
                 f"prior on the lags and {'Student t (Geweke 1993)' if model.errors == 'student' else 'normal'} errors; "
-                "lines are posterior medians, and bands posterior quantiles."
+                "estimates are posterior medians, and bands posterior quantiles."
             )
             if flat and model.errors == "student":
                 sentences.append("The draws are widened to the sandwich variance where that is larger (Müller 2013).")
