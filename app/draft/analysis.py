@@ -21,7 +21,7 @@ from estimators.errors import InputError
 from estimators.method import Method
 from estimators.registry import METHODS, method_from
 from irfatlas.advice import names
-from irfatlas.advice.catalogue import Catalogue
+from irfatlas.advice.catalogue import Catalogue, Description
 from irfatlas.advice.proposal import Proposal, propose, with_sample
 from irfatlas.advice.question import Question
 from irfatlas.advice.traits import with_groupings
@@ -201,10 +201,12 @@ class Analysis:
         return proposal
 
     def _propose(self, wishes: Mapping[str, str]) -> Proposal:
-        draft, data, read = self.draft, self.state.data, self.read
+        if self.state.fault:  # or the side process would read again what was refused or cancelled
+            raise InputError(str(self.state.fault))
+        draft, data = self.draft, self.state.data
         described = self.catalogue.among(join.file for join in data.joins)
-        given = read.panel, file_name(data.panel), draft.variables, described, wishes, read.origins
-        work = partial(propose, *given, asked=draft.asked, also=draft.also)
+        # Not with the panel, which the side process has from reading it, nor with what this one has worked out.
+        work = partial(_proposed, replace(self), described, wishes)
         key = draft.model_dump_json(include={"data", "variables", "asked", "also"}), *wishes.items(), *described
         if is_uploaded := has_uploads(data.files()):
             work = partial(self.workspace.aside, self.owner, Task("Proposing an analysis", work, key))
@@ -238,3 +240,9 @@ def _with_groupings(
 ) -> Prepared:
     read = prepare(data, variables, resolve, limits)
     return replace(read, panel=with_groupings(read.panel))
+
+
+def _proposed(analysis: Analysis, described: list[Description], wishes: Mapping[str, str]) -> Proposal:
+    draft, read = analysis.draft, analysis.read
+    given = read.panel, file_name(analysis.state.data.panel), draft.variables, described, wishes, read.origins
+    return propose(*given, asked=draft.asked, also=draft.also)
