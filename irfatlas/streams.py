@@ -1,9 +1,6 @@
 """Bytes from a user's file: unpacked under a limit, and the encoding of their text."""
 
-import io
-import re
 from collections.abc import Callable, Iterator
-from itertools import filterfalse, islice
 from typing import IO
 
 import chardet
@@ -30,9 +27,6 @@ ENCODINGS = {
 }
 # Offered the rarer two as well, the detector takes many Western files for them.
 _CANDIDATES = ENCODINGS.keys() - {"cp850", "iso8859_2"} | {"ascii", "utf-8-sig", "utf-16-le", "utf-16-be", "utf-32"}
-# The byte after a high one may belong to its character, and up to three NULs may be part of a wide one.
-_FIGURES = re.compile(rb'(?<![\x80-\xff])(?:[-\d\s,;|."\[\]]{3,}|\0{4,})')
-_MOST_LINES = 20_000
 
 
 def limited_blocks(stream: IO[bytes], check_bytes: Callable[[int], None]) -> Iterator[bytes]:
@@ -45,14 +39,5 @@ def limited_blocks(stream: IO[bytes], check_bytes: Callable[[int], None]) -> Ite
 
 
 def encoding_of(raw: bytes) -> str | None:
-    """None where the bytes are no text.
-
-    The detector weighs only the first 16 kB, so it is given what tells: the first line and those that are not ASCII,
-    without their figures and with each name once.
-    """
-    lines = io.BytesIO(raw)
-    studied = b"".join([lines.readline(), *islice(filterfalse(bytes.isascii, lines), _MOST_LINES)])
-    names = b" ".join(dict.fromkeys(_FIGURES.split(studied)))
-    # One byte past `max_bytes` tells it that the last character may be cut.
-    found = chardet.detect(names + b" ", max_bytes=len(names) or 1, include_encodings=_CANDIDATES, compat_names=False)
-    return found["encoding"]
+    """None where the bytes are no text."""
+    return chardet.detect(raw, max_bytes=len(raw) + 1, include_encodings=_CANDIDATES, compat_names=False)["encoding"]
