@@ -46,8 +46,7 @@ def file_digest(path: Path, known: str | None = None) -> str:
 @cache
 def code_version() -> str:
     """Changes with any code, library or boundary that a result depends on, whatever the release is called."""
-    library, parts = Path(irfatlas.__file__).parent, ("intake", "geo", "advice", "analysis")
-    folders = [Path(estimators.__file__).parent, Path(__file__).parent, *(library / name for name in parts)]
+    folders = [Path(file).parent for file in (estimators.__file__, irfatlas.__file__, __file__)]
     sources = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
     digests = [file_digest(path) for path in (*sources, *sorted(BOUNDARIES.rglob("*"))) if path.is_file()]
     return hashlib.sha256(" ".join([*map(version, ("numpy", "scipy", "pandas")), *digests]).encode()).hexdigest()

@@ -105,6 +105,23 @@ def test_a_quick_run_passes_long_ones_which_keep_their_turns(tmp_path, started):
         assert wait_for(lambda: workspace.status(endless.ticket).state == "running")
 
 
+def test_a_job_that_outgrows_the_quick_lane_takes_the_next_free_slot(tmp_path):
+    with working(tmp_path, jobs=1, quick_jobs=1) as workspace:
+        file, home = uploaded(workspace, "ann"), workspace.home.path
+        hold(home, (first := submit(workspace, "ann", slow(file))).ticket)
+        endless = submit(workspace, "ann", slow(file, membership_draws=10_000, starts=5000, horizon=20))
+        trying = hold(home, endless.ticket)
+        third, last = (submit(workspace, "ann", {**slow(file, seed=seed), "robustness": True}) for seed in (1, 2))
+        workspace.cancel(first.ticket)
+        hold(home, third.ticket)
+        trying.resume()
+        wait_for(lambda: workspace.status(endless.ticket).state == "waiting")
+        time.sleep(0.5)  # for its process to answer
+        workspace.cancel(third.ticket)
+        wait_for(lambda: workspace.status(endless.ticket).state == "running")
+        assert workspace.status(last.ticket).state == "waiting"
+
+
 def test_a_shared_job_outlives_the_first_owners_upload(workspace):
     before = submit(workspace, "cy", slow(uploaded(workspace, "cy", seed=1)))
     hold(workspace.home.path, before.ticket)
