@@ -17,8 +17,7 @@ from irfatlas.advice.choice import NONE
 from irfatlas.advice.outline import Outline, Series
 from irfatlas.advice.question import Question
 from irfatlas.geo.groupings import groupings, groupings_of
-from irfatlas.geo.matching import all_layers, match
-from irfatlas.geo.spec import MapSpec
+from irfatlas.geo.matching import recognised
 from irfatlas.intake.spec import Variable
 from irfatlas.intake.table.dataset import as_names
 
@@ -43,7 +42,7 @@ def with_groupings(panel: Panel) -> Panel:
 def homes_of(panel: Panel) -> Collection[str]:
     """The kinds of place that its units lie in, such as "us_states". A spread of them tells, and far sooner."""
     traits = panel.traits.iloc[:: -(-len(panel.units) // _MOST_TRIED)]
-    matching = match(list(traits.index), traits, MapSpec(), all_layers())
+    matching = recognised(list(traits.index), traits)
     shapes = next(iter(matching.shapes.values()), None)
     return matching.layer.lies_in(shapes[0]).keys() if matching.layer and shapes else ()
 
