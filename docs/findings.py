@@ -44,7 +44,7 @@ def with_codes() -> str:
             rows = [
                 _row(code, parts)
                 for code, parts in found
-                if code.severity == severity and bool(_OF_FILES & set(parts)) == of_files
+                if code.severity == severity and bool(_OF_FILES & set(parts) and "checks" not in parts) == of_files
             ]
             lines += [f"| {_HEADINGS[severity]} | meaning |", "| --- | --- |", *rows, ""] * bool(rows)
     return _TABLE.sub(lambda _: "\n".join(lines), PAGE.read_text(encoding="utf-8"))

@@ -21,7 +21,7 @@ FEW_OBSERVATIONS = Code(
 PERSISTENT = Code("persistent_outcome", "caution", "Shocks fade too slowly for the sample to show how they end.")
 SAMPLE_LOST = Code("sample_lost", "caution", "The method can use under half of the observations.")
 SHARED_ERRORS = Code("shared_errors", "serious", "The bands treat units as independent, and they are not.")
-UNITS_LEFT_OUT = Code("units_left_out", "note", "Some units, or some of their series, could not be estimated.")
+UNITS_LEFT_OUT = Code("units_left_out", "note", "Some units or series are empty, repeated or cannot be estimated.")
 
 NEVER_CHANGES = "its outcome never changes"
 

@@ -20,7 +20,7 @@ from irfatlas.geo.recognition import UNIT, Attempt, Labels
 from irfatlas.geo.spec import MapSpec
 from irfatlas.geo.united_states import Counties, States
 
-MAP_MATCHING = Code("map_matching", "note", "A column of codes placed the units, or [map.matches] names a stranger.")
+MAP_MATCHING = Code("map_matching", "note", "A column of codes placed the units, or [map.matches] has an unknown one.")
 
 _BOUNDARY_ENDINGS = (".geojson", ".topojson", ".json", ".gpkg", ".zip", ".gz")
 LEFT_OFF = "Left off by choice"

@@ -41,7 +41,6 @@ class Routine(Code):
 
 
 COLUMN_LEFT_OUT = Code("column_left_out", "note", "A column has an infinite value or other dates, or sheets disagree.")
-UNITS_LEFT_OUT = Code("units_left_out", "note", "Units with no figures, repeats and remainders were left out.")
 LABELS_TIDIED = Code("labels_tidied", "note", "Merged cells were filled down, or names spelled almost alike made one.")
 
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from estimators.checks.sample import UNITS_LEFT_OUT
 from estimators.errors import InputError, listed
 from estimators.finding import Code
 from irfatlas.intake.decode.cells import Codes, Column, Mask
-from irfatlas.intake.faults import UNITS_LEFT_OUT, quoted
+from irfatlas.intake.faults import quoted
 from irfatlas.intake.table.arrangement import Arrangement
 from irfatlas.intake.table.roles import count, crossed, labelled
 from irfatlas.intake.values import vocabulary

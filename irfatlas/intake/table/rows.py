@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from estimators.checks.sample import UNITS_LEFT_OUT
 from estimators.errors import InputError, nearest
 from estimators.finding import Finding
 from irfatlas.intake.decode.cells import Codes, Column, Mask, folded
-from irfatlas.intake.faults import UNITS_LEFT_OUT, Routine, counted, quoted
+from irfatlas.intake.faults import Routine, counted, quoted
 from irfatlas.intake.values.kinds import Kind
 from irfatlas.intake.values.numbers import is_missing, is_number
 from irfatlas.intake.values.vocabulary import PLACE, words
