@@ -20,6 +20,8 @@ def test_presentation_mode_has_large_type_and_the_theme_is_remembered(page):
     expect(page.locator("aside")).to_be_hidden()
     expect(page.locator("#chart .xtick text").first).to_have_css("font-size", "16px")
     page.click("#theme-toggle")
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    screen.idle(page)
     page.reload()
     screen.ready(page)
     expect(page.locator("body")).to_have_css("background-color", "rgb(26, 32, 41)")
