@@ -60,9 +60,14 @@ def _by_criteria(outcome: Array, shock: Array, fewest: int, most: int, variables
     # The triangle's last column holds what each regressor in turn explains of the outcome, and then what is left.
     explained, orders, count = triangle[:, -1], np.arange(fewest, most + 1), periods[most]
     misfit = np.log((explained**2)[::-1].cumsum()[::-1][2 * orders] + 1e-12 * explained @ explained + 1e-300)
-    # Volatile spells inflate the likelihood ratio, so Schwarz's penalty is set against the robust score statistic.
-    further = basis[:, 2 * fewest :]
-    scores = np.linalg.qr(further[:, :-1] * (further @ explained[2 * fewest :])[:, None])[0].sum(axis=0)
-    gain = np.append(0, (scores**2).cumsum()[1::2]) * count / len(columns)
+    # Volatile spells inflate the likelihood ratio, so Schwarz's penalty is set against a robust statistic.
+    gain = np.array([_wald(basis, explained, 2 * fewest, 2 * order) for order in orders]) * count / len(columns)
     criteria = count * misfit + 4 * orders, 2 * np.log(count) * orders - gain
     return Lags(*(int(orders[each.argmin()]) for each in criteria))
+
+
+def _wald(basis: Array, explained: Array, first: int, stop: int) -> float:
+    """That orthonormal regressors `first` to `stop` explain nothing, with HC3 errors (MacKinnon and White 1985)."""
+    residuals = basis[:, stop:] @ explained[stop:] / np.maximum(1 - (basis[:, :stop] ** 2).sum(axis=1), 1e-12)
+    scores, slopes = basis[:, first:stop] * residuals[:, None], explained[first:stop]
+    return float(slopes @ np.linalg.pinv(scores.T @ scores) @ slopes)

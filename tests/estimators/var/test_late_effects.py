@@ -108,10 +108,9 @@ def test_the_choices_are_those_of_statsmodels_criteria():
         assert wanted_lags(*states.T[:, None], 2, 6, 2).akaike == min(fits, key=lambda lags: fits[lags].aic)
 
         def schwarz(lags, fits=fits):
-            # Wooldridge's (1990) regression form of the robust score test.
-            short, further = fits[2].model.wexog, fits[lags].model.wexog[:, 4:]
-            scores = (further - short @ np.linalg.lstsq(short, further)[0]) * fits[2].wresid[:, None]
-            return 2 * lags * np.log(194) - (194 - sm.OLS(np.ones(194), scores).fit().ssr if lags > 2 else 0)
+            further = np.eye(2 * lags)[4:]
+            robust = sm.OLS(fits[lags].model.wendog, fits[lags].model.wexog).fit(cov_type="HC3")
+            return 2 * lags * np.log(194) - (robust.wald_test(further, scalar=True).statistic if lags > 2 else 0)
 
         assert wanted_lags(*states.T[:, None], 2, 6, 2).schwarz == min(fits, key=schwarz)
 
