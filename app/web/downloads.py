@@ -147,5 +147,5 @@ def run_file(run_id: str, name: str) -> Response:
     )
     if DOWNLOADS[name].has_units and "shrink" in view:
         focus = Focus.of(run, view)
-        stem = "-".join(filter(None, [stem, focus.holding, "relative" * focus.result.relative]))
+        stem = "-".join(filter(None, [stem, *focus.holding.split(), "relative" * focus.result.relative]))
     return send_file(io.BytesIO(content), as_attachment=True, download_name=f"{stem}-{name}")

@@ -135,9 +135,9 @@ class Focus:
 
     @property
     def holding(self) -> str:
-        """Which of the units' responses these are: "shrunk", "raw" or "fitted". Empty where there is only one kind."""
+        """Which of the units' responses these are: raw, or fitted, shrunk or both. Empty if there is only one kind."""
         if self.result.fitted:
-            return "fitted"
+            return "fitted and shrunk" if self.result.shrunk else "fitted"
         return "" if not self.can_shrink else "shrunk" if self.result.shrunk else "raw"
 
     @cached_property

@@ -34,6 +34,7 @@ _HOLDINGS = {
     "shrunk": "Units' responses are shrunk: what is likely to be noise is taken out of their spread.",
     "raw": "Units' responses are raw: their spread includes noise.",
     "fitted": "Units' responses are fitted from their traits, and are not estimated one by one.",
+    "fitted and shrunk": "Units' responses are fitted from their traits, and then shrunk towards the overall one.",
 }
 _SHAPE_PARTS = ("shapes", "backdrop")
 

@@ -152,7 +152,7 @@ def _unit_lines(focus: Focus) -> list[Trace]:
     name = f"Each of {count} {focus.places}"
     if count > _MOST_UNIT_LINES:
         name = f"{_MOST_UNIT_LINES} of {count:,} {focus.places}, evenly ranked"
-    name += f", {focus.holding}" * (focus.holding in ("shrunk", "fitted"))
+    name += f", {focus.holding}" * (focus.holding not in ("", "raw"))
     breaks = np.full((len(rows), 1), np.nan)
     across = np.tile([*focus.result.horizons, np.nan], len(rows))
     trace = line(across, np.hstack([paths[rows], breaks]), name, faded(focus.canvas.theme.muted, 0.35), width=0.8)

@@ -60,3 +60,11 @@ def test_a_run_gives_the_stored_answer_and_no_serious_finding(name):
 def test_curves_at_a_groupings_flag_are_named_for_the_groups():
     focus = Focus.of(run_of("pchvar_energy"))
     assert sorted(map(focus.legend, focus.parts)) == ["Energy states", "The rest"]
+
+
+@pytest.mark.slow
+def test_only_responses_that_are_called_just_fitted_equal_their_groups_curve():
+    for shrink, holding in (("no", "fitted"), ("yes", "fitted and shrunk")):
+        focus = Focus.of(run_of("pchvar_energy"), {"shrink": shrink})
+        is_on_the_curve = focus.at(2)["Texas"] == pytest.approx(focus.parts[-1].estimate[2])
+        assert (focus.holding, is_on_the_curve) == (holding, shrink == "no")

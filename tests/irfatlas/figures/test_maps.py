@@ -64,7 +64,8 @@ def test_responses_that_are_fitted_from_a_trait_are_called_so(tmp_path):
     spec = read_spec(path)
     model = LP(outcome="growth", shock="shock", horizon=2, lags=1, exposure="reach")
     focus = Focus.shown(execute(spec.replace(model=model), beside(path)))
-    assert response_map(focus, 0)["layout"]["coloraxis"]["colorbar"]["title"]["text"].endswith(", fitted")
+    for each, kind in ((focus, ", fitted and shrunk"), (focus.raw, ", fitted")):
+        assert response_map(each, 0)["layout"]["coloraxis"]["colorbar"]["title"]["text"].endswith(kind)
     assert "fitted from their traits" in holding_words(focus)
 
 
