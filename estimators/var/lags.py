@@ -61,7 +61,7 @@ def _by_criteria(outcome: Array, shock: Array, fewest: int, most: int, variables
     explained, orders, count = triangle[:, -1], np.arange(fewest, most + 1), periods[most]
     misfit = np.log((explained**2)[::-1].cumsum()[::-1][2 * orders] + 1e-12 * explained @ explained + 1e-300)
     # Volatile spells inflate the likelihood ratio, so Schwarz's penalty is set against a robust statistic.
-    gain = np.array([_wald(basis, explained, 2 * fewest, 2 * order) for order in orders]) * count / len(columns)
+    gain = np.array([_wald(basis, explained, 2 * fewest, 2 * int(each)) for each in orders]) * count / len(columns)
     criteria = count * misfit + 4 * orders, 2 * np.log(count) * orders - gain
     return Lags(*(int(orders[each.argmin()]) for each in criteria))
 
