@@ -132,11 +132,8 @@ def _run_of(result: Result, placed: bool = False) -> Run:
         return replace(result.origin, result=result)
     # With no spec there are no labels, and a blank one words the columns by their names.
     spec = Spec.model_construct(model=METHODS[result.method].model_construct())
-    return Run(
-        spec,
-        result,
-        placement(tuple(result.traits.index), result.traits, MapSpec(), _file).geography if placed else None,
-    )
+    geography = placement(tuple(result.traits.index), result.traits, MapSpec(), _file).geography if placed else None
+    return Run(spec, result, geography)
 
 
 def _focus(done: Run, variable: str | None, **view: str) -> Focus:

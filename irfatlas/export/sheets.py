@@ -24,8 +24,8 @@ def as_text(value: Any) -> Any:
 def to_csv(frame: pd.DataFrame) -> str:
     guarded = frame.copy()
     for name, column in frame.select_dtypes(exclude="number").items():
-        if changed := {value: safe for value in column.dropna().unique() if (safe := as_text(value)) is not value}:
-            guarded[name] = column.astype(object).replace(changed)
+        if any(as_text(value) is not value for value in column.dropna().unique()):
+            guarded[name] = column.astype(object).map(as_text)
     return guarded.rename(columns=as_text).to_csv(index=False, lineterminator="\n")
 
 
