@@ -46,7 +46,8 @@ class Joint:
 
         def compact(errors: Array) -> Array:
             exact = np.sqrt(np.vecdot(errors, errors))
-            errors = errors.astype(np.float32) if sketch is None else np.tensordot(errors.astype(np.float32), sketch, 1)
+            errors = errors.astype(np.float32)
+            errors = errors if sketch is None else np.tensordot(errors, sketch, 1)
             # Curves that are equal by construction differ by rounding errors alone.
             scale = ratio(exact * (exact > rounding), np.sqrt(np.vecdot(errors, errors)))
             errors *= scale.astype(np.float32)[..., None]
@@ -57,7 +58,7 @@ class Joint:
             for batch in _batches(noise, cumulated) if noise else ():
                 if batch.shape[-1] != width:
                     break
-                apart = batch - whole
+                apart = batch - whole.astype(batch.dtype)
                 if noise is units:
                     dofs.append(_effective_dof(apart[:: -(-count // _SAMPLED_CURVES)]))
                 found.append(compact(apart))
@@ -114,7 +115,7 @@ def patterns(errors: Array) -> Array:
 def _batches(noise: Noise, cumulated: bool) -> Iterator[Array]:
     """In the form asked for, and zero where unknown."""
     for batch in noise.batches():
-        batch = batch if np.isfinite(batch.sum()) else np.where(np.isfinite(batch), batch, 0)
+        batch = batch if np.isfinite(batch).all() else np.where(np.isfinite(batch), batch, 0)
         if noise.cumulated != cumulated:
             batch = batch.cumsum(axis=1) if cumulated else np.diff(batch, axis=1, prepend=0)
         yield batch

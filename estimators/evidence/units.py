@@ -13,6 +13,7 @@ from estimators.evidence.shrinkage import Posterior
 from estimators.evidence.traits import Regressors
 from estimators.numerics import Array
 from estimators.numerics.arrays import ratio
+from estimators.numerics.bands import t_quantile
 from estimators.numerics.lags import mean_of
 
 _PLACEBOS = 8
@@ -65,4 +66,6 @@ def _standing_out(distances: Array, variance: Array, dof: float) -> Array:
     apart = np.clip(0, *np.sort([distances, from_middle], axis=0))
     ratios = ratio(apart, se).reshape(len(se), -1)
     direction = np.sign(ratios[np.arange(len(ratios)), np.abs(ratios).argmax(axis=1)])
+    # Student's tail is slow to compute, and a point that fails the test on its own cannot help any unit to pass it.
+    apart *= np.abs(apart) >= t_quantile(1 - LEVEL, dof) * se
     return direction * (false_discovery(path_p_values(apart, se, dof)) <= LEVEL)

@@ -214,7 +214,7 @@ def _drop_units(settings: Settings, panel: Panel, used: Array, regressors: int) 
 def _less(effects: Effects, column: Column, used: Array) -> Column:
     """With the period effects that least squares fits to it beside unit effects."""
     fitted = effects.coefficients(effects.products(np.where(used, column.values, 0)[None]))
-    return replace(column, effects=fitted.period[0, :, 0] * effects.period.max(axis=0))
+    return replace(column, effects=fitted.period[0, :, 0])
 
 
 def _unlabelled(settings: Settings, panel: Panel) -> dict[int, str]:

@@ -34,13 +34,13 @@ class Leakage:
     @classmethod
     def of(cls, impact: Regression, errors: Errors, outcome: Array) -> Self:
         """outcome: (N, T). Each unit's own effects count by its weight in the estimate."""
-        model, used, lever, own = impact.layout.model, impact.cut.used, impact.levers[0], impact.effects.unit
+        model, used, lever, own = impact.layout.model, impact.cut.used, impact.levers[0], impact.layout.patterns
         dates, mass = impact.dates, np.vecdot(lever, lever)
-        weights = mass / mass.sum() / np.maximum(dates - own.shape[1], 1)
+        weights = mass / mass.sum() / np.maximum(dates - len(own), 1)
         gaps = used.shape[1] + model.pre_horizons + 2
         shares = hat_diagonals(errors.common, gaps) * weights.sum()
-        for rows in batches(len(own), own[0].size, CACHED_CELLS):
-            shares += weights[rows] @ hat_diagonals(own[rows], gaps)
+        for rows in batches(len(used), own.size, CACHED_CELLS):
+            shares += weights[rows] @ hat_diagonals(impact.effects.unit_basis(rows), gaps)
         white = not Kernel.for_shock(centred_where(impact.layout.surprises[model.surprises[0]], used)).lags
         return cls(model, shares, Memory.of(outcome, int(impact.typical_periods)), white)
 
@@ -80,7 +80,7 @@ def imbalances(impact: Regression, outcome: Array) -> list[Imbalance | None]:
     """For each term. outcome: (N, T)."""
     if impact.layout.model.multiplier or impact.layout.relative:
         return []
-    weighted = centred_where(outcome, impact.cut.used) * impact.cut.root
+    weighted = centred_where(outcome, impact.cut.used) * impact.effects.root
     return [Imbalance.of(lever, weighted, impact.cut.used) for lever in impact.levers]
 
 

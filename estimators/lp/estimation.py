@@ -20,41 +20,46 @@ _COLLINEAR = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """One horizon's data. products: those of the regressors and then the left side, with the effects still in."""
+    """One horizon's data. products, loads: of the regressors and the left side, with each other and the effects."""
 
     horizon: int
     used: Array  # (N, T) of bool
-    root: Array  # (N, T)
+    effects: Effects
     left: Array  # (1 or 1 + J, N, T)
     products: Array
+    loads: Loads
 
 
 def regressions(layout: Layout) -> Iterator["Regression"]:
     """Horizons from impact on, then those before the shock."""
     flat = layout.regressors.reshape(len(layout.regressors), -1)
-    own, inside = flat @ flat.T, layout.root > 0
+    # On the widest sample the regressors are net of the effects, so their products with those start at zero.
+    own, with_effects, inside = flat @ flat.T, (0.0, 0.0), layout.root > 0
     for horizon in (*layout.model.horizons, *layout.model.horizons_before):
         used = layout.used(horizon)
-        root = layout.root * used
-        left = layout.left(horizon, root)
+        effects = Effects(layout.root * used, layout.patterns, layout.blocks)
         changed = np.flatnonzero(inside != used)
-        cells, sides = flat.take(changed, axis=1), left.reshape(len(left), -1)
-        own, inside = own + (cells * np.where(used.flat[changed], 1.0, -1.0)) @ cells.T, used
+        cells = flat.take(changed, axis=1)
+        signed = cells * np.where(used.take(changed), 1.0, -1.0)
+        own, inside = own + signed @ cells.T, used
+        gained = effects.products_at(changed, signed * layout.root.take(changed))
+        with_effects = Loads(*map(np.add, with_effects, gained))
+
+        left = layout.left(horizon, effects.root)
+        sides = left.reshape(len(left), -1)
+        loads = Loads(*(np.dstack(pair) for pair in zip(with_effects, effects.products(left), strict=True)))
         cross = flat @ sides.T
         products = np.block([[own, cross], [cross.T, sides @ sides.T]])
-        yield Regression(layout, Cut(horizon, used, root, left, products))
+        yield Regression(layout, Cut(horizon, used, effects, left, products, loads))
 
 
 class Regression:
     """One horizon. J terms, L instruments. Derived series are kept as weights on the regressors and the left side."""
 
     def __init__(self, layout: Layout, cut: Cut) -> None:
-        self.layout, self.cut = layout, cut
-        self.effects = Effects(cut.root, layout.patterns, layout.blocks)
-        parts = self.effects.products(layout.regressors), self.effects.products(cut.left)
-        loads = Loads(*(np.concatenate(pair, axis=2) for pair in zip(*parts, strict=True)))
-        self._loads = self.effects.coefficients(loads)
-        products = cut.products - loads.inner(self._loads)
+        self.layout, self.cut, self.effects = layout, cut, cut.effects
+        self._loads = self.effects.coefficients(cut.loads)
+        products = cut.products - cut.loads.inner(self._loads)
 
         known = len(layout.columns)
         # Before the shock, the outcome's lags would hold fixed the very thing that is tested.

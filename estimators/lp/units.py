@@ -86,7 +86,8 @@ class OwnResponses:
         shown, horizons = self.shown, len(path.steps)
         covariance = np.empty((len(shown), horizons, horizons), np.float32 if self._large else float)
         for places, scores in self._batches(path):
-            covariance[places] = np.matmul(scores, scores.mT, dtype=covariance.dtype)
+            scores = scores.astype(covariance.dtype, copy=False)
+            covariance[places] = scores @ scores.mT
         covariance[~self.banded[shown]] = np.nan
         plain, dof = self._estimate[shown], np.median(self._dof[shown], axis=1)
         bias = plain - (plain if correction is None else plain @ correction.T)

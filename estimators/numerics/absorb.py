@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from estimators.numerics import Array
-from estimators.numerics.arrays import RANK_TOLERANCE, orthonormal, ratio
+from estimators.numerics.arrays import RANK_TOLERANCE, ratio, whitening
 
 Rows = slice | Array
 
@@ -49,53 +49,73 @@ class PartialInverse:
 class Effects:
     """Each unit has B columns of its own, and each block of units has one column for each period.
 
-    Either set is orthonormal, so only their cross products need a solve, of the size of the smaller set.
-    root: (N, T). patterns: (B, T) or (N, B, T), such as a constant and a trend. blocks: none for no period effects.
+    Either set is made orthonormal, so only their cross products need a solve, of the size of the smaller set.
+    root: (N, T). patterns: (B, T), such as a constant and a trend. blocks: none for no period effects.
     """
 
     def __init__(self, root: Array, patterns: Array, blocks: Sequence[Rows]) -> None:
-        self.blocks, self.unit = blocks, orthonormal(root[:, None] * patterns)
-        self.unit_count = int(self.unit.any(axis=2).sum())
+        self.root, self.patterns, self.blocks = root, patterns, blocks
+        weights, length = root * root, root.shape[1]
+        self._whitening = whitening(np.tensordot(weights, patterns[:, None] * patterns, (1, 2)))
+        self.unit_count = int(self._whitening.any(axis=2).sum())
         self.period_count = redundant = 0
-        self.period = np.empty_like(root)
         self._systems = []
         for rows in blocks:
-            lengths = np.sqrt(np.einsum("nt,nt->t", root[rows], root[rows]))
-            self.period[rows] = root[rows] * ratio(1, lengths)
-            cross = (self.unit[rows] * self.period[rows, None]).reshape(-1, root.shape[1])
-            overlap = cross.T @ cross if len(cross) >= root.shape[1] else cross @ cross.T
+            scale = ratio(1, np.sqrt(weights[rows].sum(axis=0)))
+            cross = np.tensordot(self._whitening[rows], patterns * scale, 1)
+            cross *= weights[rows, None]
+            cross = cross.reshape(-1, length)
+            overlap = cross.T @ cross if len(cross) >= length else cross @ cross.T
             inverse = PartialInverse(np.eye(len(overlap)) - overlap)
-            self._systems.append((cross, inverse))
-            self.period_count += int((lengths > 0).sum())
+            self._systems.append((scale[:, None], cross, inverse))
+            self.period_count += int(np.count_nonzero(scale))
             redundant += len(overlap) - len(inverse.kept)
         self.rank = self.unit_count + self.period_count - redundant
 
+    def unit_basis(self, rows: Rows) -> Array:
+        """Some units' own columns, orthonormal. (units, B, T)."""
+        return np.tensordot(self._whitening[rows], self.patterns, 1) * self.root[rows, None]
+
     def products(self, series: Array) -> Loads:
         """series: (K, N, T)."""
-        period = np.empty((len(self.blocks), series.shape[2], len(series)))
+        weighted = series * self.root
+        period = np.reshape([weighted[:, rows].sum(axis=1) for rows in self.blocks], (-1, *series.shape[::2]))
+        return Loads((weighted @ self.patterns.T).transpose(1, 2, 0), period.mT)
+
+    def products_at(self, cells: Array, weighted: Array) -> Loads:
+        """Those of a few `cells`, which are places in a flattened (N, T). weighted: (K, cells), times their roots."""
+        (count, length), blocks = self.root.shape, len(self.blocks)
+        units, periods = np.divmod(cells, length)
+        block_of = np.zeros(count, int)
         for at, rows in enumerate(self.blocks):
-            period[at] = np.einsum("knt,nt->kt", series[:, rows], self.period[rows]).T
-        return Loads(self.unit @ series.transpose(1, 2, 0), period)
+            block_of[rows] = at
+        dated, patterns = block_of[units] * length + periods, self.patterns[:, periods]
+        unit = [np.bincount(units, values * pattern, count) for values in weighted for pattern in patterns]
+        period = [np.bincount(dated, values, blocks * length) for values in weighted if blocks]
+        unit_shape, period_shape = (len(weighted), len(patterns), count), (len(weighted), blocks, length)
+        return Loads(np.reshape(unit, unit_shape).T, np.reshape(period, period_shape).transpose(1, 2, 0))
 
     def coefficients(self, products: Loads) -> Loads:
-        unit, period = products.unit.copy(), products.period.copy()
-        for at, (rows, (cross, inverse)) in enumerate(zip(self.blocks, self._systems, strict=True)):
-            own = unit[rows].reshape(-1, unit.shape[2])
+        unit, period = self._whitening @ products.unit, np.empty(products.period.shape)
+        for at, (rows, (scale, cross, inverse)) in enumerate(zip(self.blocks, self._systems, strict=True)):
+            own, shared = unit[rows].reshape(-1, unit.shape[2]), scale * products.period[at]
             if len(cross) >= cross.shape[1]:
-                period[at] = inverse.solve(period[at] - cross.T @ own)
-                own = own - cross @ period[at]
+                shared = inverse.solve(shared - cross.T @ own)
+                own = own - cross @ shared
             else:
-                own = inverse.solve(own - cross @ period[at])
-                period[at] -= cross.T @ own
-            unit[rows] = own.reshape(unit[rows].shape)
-        return Loads(unit, period)
+                own = inverse.solve(own - cross @ shared)
+                shared -= cross.T @ own
+            unit[rows], period[at] = own.reshape(unit[rows].shape), scale * shared
+        return Loads(self._whitening.mT @ unit, period)
 
     def subtract(self, series: Array, coefficients: Loads) -> None:
         """Take the fitted effects off series (K, N, T), in place."""
         for at, values in enumerate(series):
-            values -= np.einsum("nb,nbt->nt", coefficients.unit[..., at], self.unit)
+            fitted = np.dot(coefficients.unit[..., at], self.patterns)
             for rows, effects in zip(self.blocks, coefficients.period[..., at], strict=True):
-                values[rows] -= self.period[rows] * np.ascontiguousarray(effects)
+                fitted[rows] += np.ascontiguousarray(effects)
+            fitted *= self.root
+            values -= fitted
 
     def absorb(self, series: Array) -> None:
         self.subtract(series, self.coefficients(self.products(series)))

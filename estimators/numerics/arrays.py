@@ -9,7 +9,7 @@ RANK_TOLERANCE = 1e-10
 
 def ratio(top: Array | float, bottom: Array, otherwise: float = 0.0) -> Array:
     """`top / bottom` where the bottom, such as a length or a variance, is positive."""
-    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise, np.result_type(top, bottom, 0.0))
+    out = np.full(np.broadcast(top, bottom).shape, otherwise, np.result_type(top, bottom, 0.0))
     return np.divide(top, bottom, out=out, where=bottom > 0)
 
 
@@ -21,9 +21,14 @@ def varies(values: Array) -> Array:
 
 def orthonormal(rows: Array) -> Array:
     """(..., P, T) -> the same span in orthonormal rows, with a row of zeros for each one that adds nothing."""
-    scale = ratio(1, np.sqrt(np.vecdot(rows, rows)))[..., None]
-    if rows.shape[-2] < 2:
-        return rows * scale
-    sizes, directions = np.linalg.eigh(rows @ rows.mT * scale * scale.mT)
+    return whitening(rows @ rows.mT) @ rows
+
+
+def whitening(products: Array) -> Array:
+    """The sums (..., P, P) that make series with these `products` orthonormal, and zeros for each that adds nothing."""
+    scale = ratio(1, np.sqrt(products.diagonal(0, -2, -1)))[..., None]
+    if products.shape[-1] < 2:
+        return scale.reshape(products.shape)
+    sizes, directions = np.linalg.eigh(products * scale * scale.mT)
     inverse = ratio(1, np.sqrt(np.where(sizes > RANK_TOLERANCE, sizes, 0)))
-    return (scale * directions * inverse[..., None, :]).mT @ rows
+    return (scale * directions * inverse[..., None, :]).mT

@@ -29,7 +29,7 @@ def mean_of(values: Array, axis: int = 0, *, keepdims: bool = False) -> Array:
     missing = np.isnan(values)
     if not missing.any():
         return values.mean(axis=axis, keepdims=keepdims)
-    counts = values.shape[axis] - np.count_nonzero(missing, axis=axis, keepdims=keepdims)
+    counts = values.shape[axis] - missing.sum(axis=axis, keepdims=keepdims, dtype=np.int32)
     return np.where(missing, 0, values).sum(axis=axis, keepdims=keepdims) / np.where(counts > 0, counts, np.nan)
 
 
@@ -38,8 +38,9 @@ def centred_where(values: Array, used: Array) -> Array:
     if used.size and used.all():
         return values - values.mean(axis=-1, keepdims=True)
     centred = np.where(used, values, 0.0)
-    centred -= centred.sum(axis=-1, keepdims=True) / np.maximum(used.sum(axis=-1, keepdims=True), 1)
-    centred *= used
+    ones = used.astype(centred.dtype)
+    centred -= (np.vecdot(centred, ones) / np.maximum(np.vecdot(ones, ones), 1))[..., None]
+    centred *= ones
     return centred
 
 

@@ -113,8 +113,10 @@ def jackknife(leverage: Array, masses: Array, power: float = 1.0) -> Array:
     single event, keeps no trace of its error. Its factor is zero, and the others stand in for it as if its error were
     like theirs, so it is their masses that give the degrees of freedom.
     """
-    factors = (1 / (1 - np.minimum(leverage, _MOST_LEVERAGE))) ** power
-    if leverage.max() <= _EXACT_FIT:
+    most = leverage.max()
+    factors = 1 / (1 - (leverage if most <= _MOST_LEVERAGE else np.minimum(leverage, _MOST_LEVERAGE)))
+    factors = factors if power == 1 else factors**power
+    if most <= _EXACT_FIT:
         return factors
     exact = leverage > _EXACT_FIT
     total, left = masses.sum(axis=-1, keepdims=True), np.vecdot(masses, ~exact)[..., None]
