@@ -64,7 +64,8 @@ def _best_seconds(work: Work, least_seconds: float) -> float:
 
 def whole_process(simulate: Callable[[], tuple[Method, Panel]]) -> Cost:
     """One fit in a process of its own, all of whose memory counts."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    # A spawned process would report its parent's peak as its own.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
         return pool.submit(_fit_alone, simulate).result()
 
 
