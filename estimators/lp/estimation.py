@@ -33,8 +33,9 @@ class Cut:
 def regressions(layout: Layout) -> Iterator["Regression"]:
     """Horizons from impact on, then those before the shock."""
     flat = layout.regressors.reshape(len(layout.regressors), -1)
+    own, inside = flat @ flat.T, layout.root > 0
     # On the widest sample the regressors are net of the effects, so their products with those start at zero.
-    own, with_effects, inside = flat @ flat.T, (0.0, 0.0), layout.root > 0
+    with_effects = Loads(np.zeros(()), np.zeros(()))
     for horizon in (*layout.model.horizons, *layout.model.horizons_before):
         used = layout.used(horizon)
         effects = Effects(layout.root * used, layout.patterns, layout.blocks)
