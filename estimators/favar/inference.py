@@ -45,7 +45,7 @@ class Responses:
     identified: Array
     point: bool
     strength: Array
-    persistence: Persistence | None
+    persistence: Persistence | None = None
 
     @classmethod
     def of(cls, settings: Settings, block: Block, draws: Draws) -> "Responses":
@@ -72,12 +72,14 @@ class Responses:
         # Sign restrictions identify a set, which has no one estimate: its draws' median stands for it.
         point = draws.point and settings.scheme != "signs"
         strength = moves / (moves[0] if point else np.median(moves))
-        persistence = None
-        if settings.noise_persists:
-            typical = np.median(impact, axis=0)[:, None]
-            path = propagate(draws.lags.mean(axis=0), typical / typical[policy], _POOLING_HORIZON)[..., 0].T
-            persistence = Persistence.of(settings, block, draws, path)
-        return cls(settings, block, draws, np.ascontiguousarray(paths), identified, point, strength, persistence)
+        return cls(settings, block, draws, np.ascontiguousarray(paths), identified, point, strength)
+
+    def with_persistence(self) -> "Responses":
+        """With what the units' noise adds. That is drawn apart from the chains, and would hide how they disagree."""
+        typical = np.median(self.paths[:, :1], axis=2)
+        typical /= typical[self.draws.count + self.settings.policy]
+        path = propagate(self.draws.lags.mean(axis=0), typical, _POOLING_HORIZON)[..., 0].T
+        return replace(self, persistence=Persistence.of(self.settings, self.block, self.draws, path))
 
     def of_states(self) -> Array:
         """The factors' and the national variables' responses. (N, H, D)."""

@@ -18,6 +18,7 @@ from estimators.numerics.batches import CACHED_CELLS, batches
 from estimators.var.system import Timeline, growth_rate
 
 _DRAWS = 300
+_IMPUTATIONS = 20
 # The units' spread is itself measured with noise, so no unit is pulled all the way in.
 _LEAST_KEPT = 0.3
 # The rows after the units': their mean in the data's units, over the mean scale, then two swings that they share.
@@ -39,41 +40,26 @@ class Persistence:
 
     @classmethod
     def of(cls, settings: Settings, block: Block, draws: Draws, path: Array) -> "Persistence":
-        """Least squares, with a wild bootstrap whose multipliers all units share, which keeps their correlation.
+        """Least squares on several draws of the factors in turn, as in multiple imputation (Rubin 1987).
 
+        Each has a wild bootstrap whose multipliers all units share, which keeps their correlation.
         path: (N, H), the states' response, along which the units are compared.
         """
-        timeline, count, lags = block.timeline, draws.count, noise_lags(block, draws.count)
-        states = block.states(draws.mean_factors)
-        left = block.regional - draws.loadings[:, :count].mean(axis=2, dtype=float) @ draws.mean_factors.T
-        weights = period_weights(block, count, left)
-        root = np.sqrt(weights)[:, None]
-        swings, exposures = _shared_swings(left, timeline, weights)
-        left = np.vstack([left, np.average(left, axis=0, weights=block.regional_scale), swings])
+        loadings = draws.loadings[:, : draws.count].mean(axis=2, dtype=float)
+        left = block.regional - loadings @ draws.mean_factors.T
+        weights = period_weights(block, draws.count, left)
+        swings, exposures = _shared_swings(left, block.timeline, weights)
+        sums = np.vstack([block.regional_scale / block.regional_scale.sum(), swings])
+        series, loadings = (np.vstack([each, sums @ each]) for each in (block.regional, loadings))
 
-        lagged = [part[timeline.at(back)] for part in (states, block.controls) for back in range(lags + 1)]
-        shared, used = np.hstack([*lagged, np.ones_like(root)]) * root, lags + (lags + 1) * states.shape[1]
-        # A factor's posterior variance belongs in its sum of squares: its mean alone may barely move.
-        doubt = np.pad(draws.factors.var(axis=2, dtype=float).mean(axis=0), (0, block.national.shape[1]))
-        ridge = np.full(lags + shared.shape[1], 1e-9)
-        ridge[lags:used] += np.tile(doubt, lags + 1)
-        multipliers = np.random.default_rng([settings.seed, 3]).standard_normal((len(root), _DRAWS))
-        multipliers = (multipliers - multipliers.mean(axis=1, keepdims=True)).astype(np.float32)
-
-        drawn, variances = np.empty((_DRAWS, len(left), used), dtype=np.float32), np.empty(len(left))
-        for rows in batches(len(left), len(root) * len(ridge), CACHED_CELLS):
-            own = np.stack([left[rows, timeline.at(back)] for back in range(lags + 1)], axis=2) * root
-            design = np.concatenate([own[..., 1:], np.broadcast_to(shared, (len(own), *shared.shape))], axis=2)
-            levers = np.linalg.inv(design.mT @ design + np.diag(ridge) * weights.sum()) @ design.mT
-            estimate = np.matvec(levers, own[..., 0])
-            # HC2: a period that fits itself has too small a residual.
-            spare = np.maximum(1 - np.vecdot(levers.mT, design), 0.01)
-            errors = (own[..., 0] - np.matvec(design, estimate)) / np.sqrt(spare)
-            parts = (levers[:, :used] * errors[:, None]).astype(np.float32)
-            drawn[:, rows] = np.moveaxis(estimate[:, :used, None] + parts @ multipliers, 2, 0)
-            variances[rows] = (errors**2 / weights).mean(axis=1)
-        slopes = _never_explosive(drawn[..., :lags])
-        return cls(slopes, drawn[..., lags:], variances, np.zeros((len(left), 2)))._pooled(exposures, path)
+        rng, root, fits = np.random.default_rng([settings.seed, 3]), np.sqrt(weights), []
+        for at in np.linspace(0, draws.factors.shape[2] - 1, _IMPUTATIONS, dtype=int):
+            factors = draws.factors[..., at].astype(float)
+            multipliers = rng.standard_normal((len(root), _DRAWS // _IMPUTATIONS))
+            fits.append(_regressions(block, factors, series - loadings @ factors.T, root, multipliers))
+        slopes, effects, variances = (np.concatenate(part) for part in zip(*fits, strict=True))
+        unpooled = cls(_never_explosive(slopes), effects, variances.mean(axis=0), np.zeros((len(series), 2)))
+        return unpooled._pooled(exposures, path)
 
     def _pooled(self, exposures: Array, path: Array) -> "Persistence":
         """Pull each unit towards what its `exposures` (R, 2) predict, by the share of the departures that is noise.
@@ -115,6 +101,34 @@ class Persistence:
         return driven
 
 
+def _regressions(block: Block, factors: Array, left: Array, root: Array, multipliers: Array) -> tuple[Array, ...]:
+    """For one draw of the factors (T, S) and what they leave (R, T): draws of the slopes and effects, and variances.
+
+    root: (n,), of the periods' weights. multipliers: (n, J). Returns (J, R, P), (J, R, (P + 1) * N) and (1, R).
+    """
+    timeline, lags, states = block.timeline, noise_lags(block, factors.shape[1]), block.states(factors)
+    lagged = [part[timeline.at(back)] for part in (states, block.controls) for back in range(lags + 1)]
+    shared, used = np.column_stack([*lagged, np.ones_like(root)]) * root[:, None], (lags + 1) * states.shape[1]
+    inverse, multipliers = np.linalg.pinv(shared, rtol=1e-8), multipliers - multipliers.mean(axis=1, keepdims=True)
+    parts = []
+    for rows in batches(len(left), multipliers.size, CACHED_CELLS):
+        own = np.stack([left[rows, timeline.at(back)] for back in range(lags + 1)], axis=1) * root
+        on_shared = np.tensordot(own, inverse.T, 1)
+        net = own - np.tensordot(on_shared, shared.T, 1)
+        now, past = net[:, 0], net[:, 1:]
+        levers = np.linalg.inv(past @ past.mT + 1e-9 * len(root) * np.eye(lags)) @ past
+        estimate = np.matvec(levers, now)
+        # HC2: a period that fits itself has too small a residual.
+        spare = np.maximum(1 - np.vecdot(shared, inverse.T) - (levers * past).sum(axis=1), 0.01)
+        errors = (now - np.vecmat(estimate, past)) / np.sqrt(spare)
+        drawn = errors[..., None] * multipliers
+        slopes = estimate[..., None] + levers @ drawn
+        effects = on_shared[:, 0, :used, None] + inverse[:used] @ drawn - on_shared[:, 1:, :used].mT @ slopes
+        parts.append((slopes, effects, np.square(errors / root).mean(axis=1, keepdims=True)))
+    slopes, effects, variances = (np.concatenate(part, dtype=np.float32) for part in zip(*parts, strict=True))
+    return np.moveaxis(slopes, 2, 0), np.moveaxis(effects, 2, 0), variances.T.astype(float)
+
+
 def _never_explosive(slopes: Array) -> Array:
     """(..., P) with no root over 1. A swinging root, as after one huge month, blows up just as a steady one does."""
     doubtful = np.abs(slopes).sum(axis=-1) > 1
@@ -124,9 +138,9 @@ def _never_explosive(slopes: Array) -> Array:
 
 
 def _shared_swings(left: Array, timeline: Timeline, weights: Array) -> tuple[Array, Array]:
-    """The mean of `left` (R, T) and the first principal component of the rest, (2, T), and exposures to them (R, 2)."""
+    """Weights (2, R) for the mean of `left` (R, T) and the rest's first principal component, and exposures (R, 2)."""
     now = left[:, timeline.at()]
     now = (now - np.average(now, axis=1, weights=weights, keepdims=True)) * np.sqrt(weights)
     direction = Components(now - now.mean(axis=0)).leading(1)[1][:, 0]
     mixes = np.array([np.ones(len(left)), direction / max(np.sqrt((direction**2).mean()), 1e-300)]) / len(left)
-    return mixes @ left, np.linalg.lstsq((mixes @ now).T, now.T)[0].T
+    return mixes, np.linalg.lstsq((mixes @ now).T, now.T)[0].T

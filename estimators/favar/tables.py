@@ -1,7 +1,5 @@
 """FAVAR's curves and its own tables, in the data's units."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -161,13 +159,11 @@ def convergence(settings: Settings, responses: Responses) -> pd.DataFrame:
     add("deviance", ["model"], draws.deviance[None])
     loadings = draws.loadings[:, : draws.count].mean(axis=0, dtype=float)
     add("mean loading", factors, loadings.reshape(draws.count, chains, -1))
-    # The noise's part is drawn apart from the chains, and would only hide how they disagree.
-    sampled = replace(responses, persistence=None)
-    add("response", ["mean"], sampled.of_mean.sum(axis=1)[:, by_chain])
+    add("response", ["mean"], responses.of_mean.sum(axis=1)[:, by_chain])
     add("response", list(settings.national_variables), sums[draws.count :, 0][:, by_chain])
     add("factor response", factors, sums[: draws.count, 0][:, by_chain])
     for some in block.batches(_RANKING_COST * draws.deviance.size):
-        add("unit response", [block.units[row] for row in some], sampled.of_units(some, sums)[:, 0][:, by_chain])
+        add("unit response", [block.units[row] for row in some], responses.of_units(some, sums)[:, 0][:, by_chain])
     return pd.concat(parts, ignore_index=True)
 
 

@@ -10,6 +10,9 @@ from estimators.favar.estimation import estimate
 from estimators.favar.persistence import MEAN, Persistence
 from estimators.favar.sample import Block
 from estimators.method import Design
+from estimators.numerics.simulation import numbered
+from estimators.panel import Panel
+from estimators.panel.calendar import Calendar
 
 SHORT = {"draws": 150, "burn_in": 50, "chains": 1}
 
@@ -34,6 +37,21 @@ def test_the_means_regression_and_its_response_agree_with_statsmodels_and_scipy(
 
     expected = sum(lfilter(drawn[0, 2 + at :: 4], [1, *-drawn[0, :2]], path[at]) for at in range(4))
     np.testing.assert_allclose(found.responses(np.array([MEAN]), path[..., None])[0, :, 0], expected, atol=1e-6)
+
+
+@pytest.mark.slow
+def test_the_band_on_impact_allows_for_not_knowing_a_smooth_factor():
+    """The factor moves less from one period to the next than the noise that hides it. Nothing reacts on impact."""
+    covered = []
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        factor = lfilter([0.02], [1, -1.7, 0.71], rng.normal(size=300))[100:]
+        noise = lfilter([0.06], [1, -1.3, 0.34], rng.normal(size=(20, 300)))[:, 100:]
+        rate = lfilter([1], [1, -0.95], rng.normal(size=200))
+        panel = Panel(numbered("Region", 20), Calendar("numbered", 1, 200), {"level": factor + noise}, {"rate": rate})
+        _, _, lower, upper = FAVAR(outcome="level", shock="rate", horizon=1, seed=seed, **SHORT).fit(panel).overall()
+        covered.append(lower[0] <= 0 <= upper[0])
+    assert np.mean(covered) >= 0.85
 
 
 def errors_of(simulation, growth, truth, **changes):
