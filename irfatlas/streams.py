@@ -27,6 +27,8 @@ ENCODINGS = {
 }
 # Offered the rarer two as well, the detector takes many Western files for them.
 _CANDIDATES = ENCODINGS.keys() - {"cp850", "iso8859_2"} | {"ascii", "utf-8-sig", "utf-16-le", "utf-16-be", "utf-32"}
+# The detector knows prose. A table is mostly figures, which it takes for Thai or Chinese whatever the names are.
+_WITHOUT_FIGURES = bytes.maketrans(b"0123456789.,-", b" " * 13)
 
 
 def limited_blocks(stream: IO[bytes], check_bytes: Callable[[int], None]) -> Iterator[bytes]:
@@ -40,4 +42,5 @@ def limited_blocks(stream: IO[bytes], check_bytes: Callable[[int], None]) -> Ite
 
 def encoding_of(raw: bytes) -> str | None:
     """None where the bytes are no text."""
-    return chardet.detect(raw, max_bytes=len(raw) + 1, include_encodings=_CANDIDATES, compat_names=False)["encoding"]
+    words = raw.translate(_WITHOUT_FIGURES)
+    return chardet.detect(words, max_bytes=len(raw) + 1, include_encodings=_CANDIDATES, compat_names=False)["encoding"]

@@ -150,6 +150,22 @@ def test_a_code_page_is_found_and_said(tmp_path, encoding, names):
     assert (set(dataset.units), [note.code for note in dataset.notes]) == (set(names), ["code_page"])
 
 
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1252", ["Baden-Württemberg", "Bayern", "Hessen", "Thüringen"]),
+        ("cp1252", ["Ardèche", "Côte-d'Or", "Drôme", "Hérault", "Lozère"]),
+        ("cp1252", ["Bernalillo", "Doña Ana", "Santa Fe"]),
+        ("cp1250", ["Győr", "Pécs", "Szeged"]),
+        ("cp1251", ["Москва", "Татарстан"]),
+    ],
+)
+def test_the_figures_of_a_wide_table_do_not_decide_its_code_page(tmp_path, encoding, names):
+    figures = np.random.default_rng(0).uniform(0, 999, (len(names), 30)).round(2)
+    table = pd.DataFrame(figures, pd.Index(names, name="region"), range(1990, 2020))
+    assert set(read(tmp_path, table.to_csv().encode(encoding)).units) == set(names)
+
+
 def test_the_encoding_key_overrides_the_detector(tmp_path):
     content = ("city,year,y\n" + rows("{0},{1},{n}", ["Győr", "Pécs"], [2001, 2002])).encode("cp1250")
     assert read(tmp_path, content, encoding="cp1252").units == ("Gyõr", "Pécs")
