@@ -25,6 +25,10 @@ class InputError(ValueError):
     """A fault in the data or the settings. The message names the cause and the fix."""
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 def listed(names: Iterable[object], most: int = 5) -> str:
     """Join names for a sentence, cutting a long list short."""
     words = [str(name) for name in names]

@@ -1,6 +1,7 @@
 """`irfatlas suggest`."""
 
 import argparse
+import shlex
 import sys
 from pathlib import Path
 from typing import Any
@@ -44,7 +45,7 @@ def _suggest(options: argparse.Namespace) -> None:
     prepared = prepare(DataSpec(**data), {}, locate)
     if options.shock and options.shock not in prepared.panel.columns:
         picked = catalogue.named(wishes.pop("shock"), prepared.panel.columns)
-        if not picked.overlap(prepared.panel.calendar):
+        if picked.overlap(prepared.panel.calendar) < 2:
             raise InputError(
                 f"'{options.shock}' ({picked.dates}) does not cover the panel's periods at their frequency. "
                 "Leave out --shock to list those that do."
@@ -80,4 +81,4 @@ def _write(spec: bytes, path: Path | None) -> None:
             file.write(spec)
     except OSError as error:
         raise InputError(f"The spec cannot be written to '{path}': {error.strerror}. Choose another name.") from None
-    print(f"Wrote {path}. To run it: irfatlas run {path}", file=sys.stderr)
+    print(f"Wrote {path}. To run it: irfatlas run {shlex.quote(str(path))} --out results", file=sys.stderr)

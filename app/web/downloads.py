@@ -23,13 +23,13 @@ from irfatlas.export.latex import to_latex
 from irfatlas.export.region_page import to_region_page
 from irfatlas.export.report import to_report
 from irfatlas.export.scenario import asked_of, scenario_tables
-from irfatlas.export.sheets import to_csv, to_excel
 from irfatlas.figures import words
 from irfatlas.figures.focus import Focus
 from irfatlas.figures.layers import holding_words, shape_files
 from irfatlas.figures.scenario_words import ScenarioWords
 from irfatlas.figures.tables import stated, unit_table
 from irfatlas.file_names import safe_name
+from irfatlas.spreadsheets import to_csv, to_excel
 
 _YEAR = 365 * 24 * 3600
 _REGION = "region.html"

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from estimators.errors import listed
+from estimators.errors import counted, listed
 from estimators.favar import checks, simulation, tables
 from estimators.favar.estimation import estimate
 from estimators.favar.inference import Responses, probe
@@ -37,7 +37,7 @@ class FAVAR(Settings):
     def describe(self, found: Mapping[str, Any] | None = None) -> str:
         model = self._as_run(found)
         count = (found or {}).get("factors", self.factors)
-        factors = "latent factors" if count == "auto" else f"{count} latent factor{'s' * (count > 1)}"
+        factors = "latent factors" if count == "auto" else counted(count, "latent factor")
         if self.factors == "auto":
             by_deviance = self.published and self.estimation == "gibbs"
             factors += f", counted by {'the DIC' if by_deviance else 'the criterion of Onatski (2010)'},"
@@ -81,6 +81,7 @@ class FAVAR(Settings):
             convergence = None if draws.point else tables.convergence(self, responses)
             if convergence is None or checks.chains_agree(convergence):
                 break
+        responses = responses.with_persistence() if self.noise_persists else responses
         curves = tables.curves(self, responses, lambda share, step: progress(drawing + (0.97 - drawing) * share, step))
         own = tables.own_tables(self, responses, convergence)
         diagnostics = checks.diagnose_fit(self, responses, convergence)

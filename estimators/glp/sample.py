@@ -8,7 +8,7 @@ import numpy as np
 
 from estimators.checks.sample import NEVER_CHANGES, never_changes, require_seasons, require_variation
 from estimators.checks.short_panels import Memory
-from estimators.errors import InputError
+from estimators.errors import InputError, counted
 from estimators.glp.settings import Settings
 from estimators.numerics import Array
 from estimators.numerics.absorb import Effects
@@ -203,8 +203,8 @@ def _drop_units(settings: Settings, panel: Panel, used: Array, regressors: int) 
     counts = used.sum(axis=1)
     if counts.max() < needed:
         raise InputError(
-            f"Too few periods: after {settings.lags} lags and a horizon of {settings.horizon}, no unit has more than "
-            f"{counts.max()} complete periods, and {regressors} regressors need at least {needed}. "
+            f"Too few periods: after {counted(settings.lags, 'lag')} and a horizon of {settings.horizon}, no unit has "
+            f"more than {counts.max()} complete periods, and {regressors} regressors need at least {needed}. "
             "Use a shorter horizon, fewer lags or controls, or a longer sample."
         )
     used[counts < needed] = False

@@ -15,7 +15,7 @@ from estimators.checks.sample import (
     warn_trending,
 )
 from estimators.checks.short_panels import CORRECTED, SHORT_PANEL, warn_long_memory
-from estimators.errors import listed
+from estimators.errors import counted, listed
 from estimators.finding import Code, Finding, model_fix
 from estimators.lp.clusters import FEW_CLUSTERS
 from estimators.lp.fit import Fit, bias_in_errors
@@ -197,13 +197,9 @@ def _few_own_moves(fit: Fit) -> Finding | None:
     sentences = []
     if none:
         sentences.append(
-            f"In {_units(none)}, '{shock}' moves too seldom, or the effects absorb it: such units count in the "
-            "pooled estimate, and have no response of their own."
+            f"In {counted(none, 'unit')}, '{shock}' moves too seldom, or the effects absorb it: such units count in "
+            "the pooled estimate, and have no response of their own."
         )
     if bare:
-        sentences.append(f"In {_units(bare)} '{shock}' moves only once or twice, too seldom for a band.")
+        sentences.append(f"In {counted(bare, 'unit')} '{shock}' moves only once or twice, too seldom for a band.")
     return FEW_OWN_MOVES(" ".join(sentences)) if sentences else None
-
-
-def _units(count: int) -> str:
-    return f"{count:,} unit{'s' * (count != 1)}"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from estimators.checks.sample import NEVER_CHANGES, never_changes, require_seasons, require_variation
-from estimators.errors import InputError, listed
+from estimators.errors import InputError, counted, listed
 from estimators.lp.contrasts import Contrast, contrast_of, known_before
 from estimators.lp.settings import Settings
 from estimators.lp.switches import Switch, is_switch
@@ -258,8 +258,9 @@ def _samples(model: Settings, sides: Sides, complete: Array) -> dict[int, Array]
 
 def _too_few_periods(model: Settings, horizon: int) -> InputError:
     nearer = "fewer horizons before the shock" if horizon < 0 else "a shorter horizon"
+    lags = counted(max(model.lags, model.lags_of_shock), "lag")
     return InputError(
-        f"Too few periods have every variable at horizon {horizon} with {max(model.lags, model.lags_of_shock)} lags. "
+        f"Too few periods have every variable at horizon {horizon} with {lags}. "
         f"Use {nearer}, fewer lags or a longer sample."
     )
 

@@ -44,6 +44,11 @@ def centred_where(values: Array, used: Array) -> Array:
     return centred
 
 
+def between_ends(known: Array) -> Array:
+    """True from each series' first `known` period to its last. (..., T) of bool."""
+    return np.logical_or.accumulate(known, axis=-1) & np.logical_or.accumulate(known[..., ::-1], axis=-1)[..., ::-1]
+
+
 def moves_alike(values: Array) -> bool:
     """Whether all rows are one series, but for a constant each. values: (units, T), NaN where missing."""
     changes = np.diff(values)

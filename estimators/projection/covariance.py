@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from estimators.errors import InputError
+from estimators.errors import InputError, counted
 from estimators.numerics import Array
 from estimators.numerics.arrays import ratio
 from estimators.numerics.batches import batches
@@ -129,7 +129,7 @@ def require_clusters(count: int, spent: float, kind: str, horizon: int) -> None:
     if count - spent < _FEWEST_SPARE:
         advice = "a longer sample, a shorter horizon or fewer lags" if kind == "period" else "more units"
         raise InputError(
-            f"At horizon {horizon} the sample has only {count} {kind}{'s' * (count != 1)}, too few to measure the "
+            f"At horizon {horizon} the sample has only {counted(count, kind)}, too few to measure the "
             f"errors: this model needs {np.ceil(spent) + _FEWEST_SPARE:.0f} or more. Use {advice}."
         )
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from estimators.errors import listed
+from estimators.errors import counted, listed
 from estimators.method import Method
 from estimators.projection.settings import ProjectionSettings
 
@@ -22,11 +22,11 @@ def opening(model: Method, outcome: str, shocks: Sequence[str], first: int = 0) 
 
 def regressors(model: ProjectionSettings, shock_lags: int) -> list[str]:
     """Phrases for what a local projection holds fixed."""
-    past, alike = f"{model.lags} lag{'s' * (model.lags != 1)}", shock_lags == model.lags
+    past, alike = counted(model.lags, "lag"), shock_lags == model.lags
     phrases = {
         "seasonal dummies": model.seasonal,
         f"{past} of {listed(['the outcome', *['the shock'] * alike, *model.lagged_controls], 60)}": model.lags,
-        f"{shock_lags} lag{'s' * (shock_lags != 1)} of the shock": shock_lags and not alike,
+        f"{counted(shock_lags, 'lag')} of the shock": shock_lags and not alike,
         f"{listed(model.controls, 60)}{f' with {past}' if model.lags else ''}": model.controls,
     }
     return [phrase for phrase, applies in phrases.items() if applies]

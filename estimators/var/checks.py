@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from estimators.checks.sample import PERSISTENT
 from estimators.checks.short_panels import Memory
-from estimators.errors import listed
+from estimators.errors import counted, listed
 from estimators.finding import Code, Finding, model_fix
 from estimators.numerics import Array
 from estimators.var.lags import Lags
@@ -60,7 +60,7 @@ def warn_too_few_lags(outcome: str, shock: str, lags: int, wanted: Lags) -> Find
     if wanted.schwarz <= lags:
         return None
     return TOO_FEW_LAGS(
-        f"'{shock}' or its own past still predicts '{outcome}' beyond the model's {lags} lag{'s' * (lags > 1)}. A VAR "
+        f"'{shock}' or its own past still predicts '{outcome}' beyond the model's {counted(lags, 'lag')}. A VAR "
         f"misses what comes so late, and its bands do not allow for that. Try {wanted.akaike} lags.",
         model_fix(lags=wanted.akaike),
     )

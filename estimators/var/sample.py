@@ -8,7 +8,7 @@ import numpy as np
 from estimators.checks.sample import require_independent, require_variation
 from estimators.errors import InputError
 from estimators.numerics import Array
-from estimators.numerics.lags import centred_where, lagged
+from estimators.numerics.lags import between_ends, centred_where, lagged
 from estimators.panel import Panel
 from estimators.result import Sample
 from estimators.var.system import Timeline, centred
@@ -131,5 +131,4 @@ def _is_empty(observed: Array) -> Array:
 
     Skipping one costs a few rows, where ending the block at it would cost all that follow.
     """
-    begun, unfinished = (np.logical_or.accumulate(each, axis=1) for each in (observed, observed[:, ::-1]))
-    return 2 * observed.sum(axis=0) < np.maximum((begun & unfinished[:, ::-1]).sum(axis=0), 1)
+    return 2 * observed.sum(axis=0) < np.maximum(between_ends(observed).sum(axis=0), 1)

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from estimators.checks.sample import autocorrelation, check_sample_share, require_seasons
-from estimators.errors import InputError, nearest
+from estimators.errors import InputError, counted, nearest
 from estimators.finding import Finding, model_fix, ranked
 from estimators.method import Method, Names, Progress, setting
 from estimators.method.shared_settings import as_in_paper, seasonal_setting
@@ -139,7 +139,7 @@ class VARMethod(Method):
 
     def _lags_in_words(self, found: Mapping[str, Any] | None) -> str:
         lags = (found or {}).get("lags", self.model_dump().get("lags"))
-        return f"{lags} lag{'s' * (lags > 1)}" if isinstance(lags, int) else "lags chosen by an information criterion"
+        return counted(lags, "lag") if isinstance(lags, int) else "lags chosen by an information criterion"
 
     def adjusted(self, panel: Panel, values: Array) -> Array:
         """`values` (..., T) on the panel's calendar, freed of the seasons if that is asked for."""

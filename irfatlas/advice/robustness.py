@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimators.errors import InputError, listed
+from estimators.errors import InputError, counted, listed
 from estimators.method import Method, Progress
 from estimators.panel import Panel
 from estimators.registry import method_from
@@ -100,7 +100,7 @@ def _other_lags(model: Method, panel: Panel, result: Result) -> Iterator[Neighbo
     lags = _lags(result)
     more = lags + max(lags // 2, 1)
     for count in (lags // 2, more) if lags > 1 else (more, more + 1):
-        yield Neighbour("lags", f"{count} lag{'s' * (count != 1)}", panel, {"lags": count})
+        yield Neighbour("lags", counted(count, "lag"), panel, {"lags": count})
 
 
 def _lags(result: Result) -> int:

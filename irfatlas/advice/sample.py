@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimators.errors import listed
+from estimators.errors import counted, listed
 from estimators.method import Method
 from estimators.var.settings import VARMethod
 from irfatlas.advice.behaviour import complete_windows, extreme_spans
 from irfatlas.advice.choice import Choices
 from irfatlas.advice.outline import Outline, Series
-from irfatlas.intake.faults import counted
 
 _ENOUGH_OF_THE_SAMPLE = 0.5
 _THIN = 0.3

@@ -8,6 +8,7 @@ import numpy as np
 
 from estimators.checks.instruments import WEAK_F
 from estimators.numerics import Array
+from estimators.numerics.lags import between_ends
 from estimators.panel import Panel
 from irfatlas.advice import names
 from irfatlas.advice.behaviour import (
@@ -23,6 +24,7 @@ from irfatlas.advice.catalogue import FEWEST_PERIODS, Description
 from irfatlas.advice.choice import NONE
 from irfatlas.advice.outcome import unit_of
 from irfatlas.advice.outline import Outline, Series
+from irfatlas.intake.assemble.transforms import transformed
 from irfatlas.intake.assemble.us_prices import US_CPI
 from irfatlas.intake.table.dataset import as_names
 
@@ -136,7 +138,8 @@ def _take(outline: Outline, shock: Series, unit: str, *, is_asked: bool) -> Seri
     elif taken == "filled":
         made = outline.make(shock.name, "filled", {"from": column, "transform": "gaps_as_zero"})
         outline.label(made, name=shock.name, unit=unit)
-        shock = replace(shock, column=made, rows=np.where(_between_ends(shock.rows), np.nan_to_num(shock.rows), np.nan))
+        filled = transformed(shock.rows, "gaps_as_zero", panel.calendar, slice(None))
+        shock = replace(shock, column=made, rows=filled)
     elif taken == "surprise":
         recipe = surprise_recipe(column, rows_of(panel, column))
         made = outline.make(shock.name, "surprise", recipe)
@@ -150,7 +153,7 @@ def _take(outline: Outline, shock: Series, unit: str, *, is_asked: bool) -> Seri
 
 def _advised(panel: Panel, shock: Series, instruments: Sequence[str], *, may_switch: bool) -> tuple[str, str]:
     if not is_level(shock.column, shock.rows):
-        spanned = (_between_ends(shock.rows) & ~panel.is_excluded).sum()
+        spanned = (between_ends(~np.isnan(shock.rows)) & ~panel.is_excluded).sum()
         is_listed = names.is_shock(shock.column) and shock.column in panel.national
         if is_listed and (~np.isnan(shock.rows)).sum() < _MOSTLY_LISTED * spanned:
             return "filled", "It is listed only for some periods, so the others are taken to have had no shock."
@@ -171,9 +174,3 @@ def _advised(panel: Panel, shock: Series, instruments: Sequence[str], *, may_swi
         )
     caveat = " That shows what followed, not what it caused." * (not names.is_weather(shock.column))
     return "surprise", f"{predicted}, so only what its past did not predict is used.{caveat}"
-
-
-def _between_ends(rows: Array) -> Array:
-    """True from each row's first value to its last."""
-    known = ~np.isnan(rows)
-    return np.asarray(known.cumsum(axis=1).astype(bool) & known[:, ::-1].cumsum(axis=1)[:, ::-1].astype(bool))

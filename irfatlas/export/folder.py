@@ -12,11 +12,11 @@ from irfatlas.export.geojson import has_map, to_geojson
 from irfatlas.export.outputs import write_outputs
 from irfatlas.export.report import to_report
 from irfatlas.export.scenario import asked_of, scenario_sentences, scenario_tables
-from irfatlas.export.sheets import to_csv
 from irfatlas.figures import words
 from irfatlas.figures.focus import Focus
 from irfatlas.figures.scenario_words import ScenarioWords
 from irfatlas.figures.tables import unit_table
+from irfatlas.spreadsheets import to_csv
 
 FORMAT = 1
 ALWAYS_WRITTEN = ("responses.csv", "units.csv", "report.html")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimators.errors import listed
+from estimators.errors import counted, listed
 from estimators.evidence.multiplicity import LEVEL
 from irfatlas.advice.robustness import RESPONSES, UNITS, halves_agreement
 from irfatlas.figures import words
@@ -14,7 +14,6 @@ from irfatlas.figures.canvas import Canvas
 from irfatlas.figures.charts import Figure, Trace, numbers, plain
 from irfatlas.figures.focus import Focus
 from irfatlas.figures.theme import scale
-from irfatlas.intake.faults import counted
 
 TITLE = "Is it robust?"
 CAPTION = (

@@ -80,9 +80,5 @@ def quoted(text: str, most: int = 60) -> str:
     return f"'{text}'" if len(text) <= most else f"'{text[: most - 1]}…'"
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def _toml(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, separators=(", ", " = "))

@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from estimators.errors import listed
+from estimators.errors import counted, listed
 from irfatlas.intake.assemble.prepare import with_units
-from irfatlas.intake.faults import counted
 from irfatlas.intake.limits import DEFAULT_LIMITS, ReadLimits
 from irfatlas.intake.spec import Reading
 from irfatlas.intake.table.dataset import Dataset
 from irfatlas.intake.table.reader import read_file
 from irfatlas.intake.table.totals import left_out
 from irfatlas.intake.wording import guesses, sentence
+from irfatlas.spreadsheets import to_csv
 
 
 def describe(path: Path | str, limits: ReadLimits = DEFAULT_LIMITS) -> str:
@@ -51,8 +51,7 @@ def remarks(path: Path | str, limits: ReadLimits = DEFAULT_LIMITS) -> tuple[str,
 
 def long_csv(path: Path | str, limits: ReadLimits = DEFAULT_LIMITS) -> str:
     """`unit`, `time`, the variables and then the traits, for every unit of the file in every period or event."""
-    frame = _long_table(read_file(Path(path), Reading(), limits))
-    return str(frame.to_csv(index=False, lineterminator="\n"))
+    return to_csv(_long_table(read_file(Path(path), Reading(), limits)))
 
 
 def _listed(dataset: Dataset) -> slice | np.ndarray:
@@ -64,19 +63,12 @@ def _long_table(dataset: Dataset) -> pd.DataFrame:
     times = np.array(dataset.calendar.labels if dataset.calendar else ("",), object)[shown]
     rows = np.repeat(np.arange(len(dataset.units)), len(times))
     columns = [
-        ("unit", np.array([_inert(unit) for unit in dataset.units], object)[rows]),
+        ("unit", np.array(dataset.units, object)[rows]),
         ("time", np.tile(times, len(dataset.units))),
         *((name, cube[..., shown].ravel()) for name, cube in dataset.series.items()),
         *((name, np.tile(values[shown], len(dataset.units))) for name, values in dataset.national.items()),
-        *((name, trait.map(_inert).to_numpy()[rows]) for name, trait in dataset.traits.items()),
+        *((name, trait.to_numpy()[rows]) for name, trait in dataset.traits.items()),
     ]
     frame = pd.DataFrame({at: values for at, (_, values) in enumerate(columns)})
-    names = [
-        f"{name}_" if at > 1 and name in ("unit", "time") else _inert(name) for at, (name, _) in enumerate(columns)
-    ]
+    names = [f"{name}_" if at > 1 and name in ("unit", "time") else name for at, (name, _) in enumerate(columns)]
     return frame.set_axis(names, axis=1)
-
-
-def _inert(cell: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else cell

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from estimators.errors import listed
+from estimators.errors import counted, listed
 from estimators.panel.calendar import Calendar
 from irfatlas.intake.assemble.frequency import frequency_words
 from irfatlas.intake.decode.delimited import SEPARATORS
-from irfatlas.intake.faults import counted, quoted
+from irfatlas.intake.faults import quoted
 from irfatlas.intake.spec import DateOrder, Layout
 from irfatlas.intake.table.dataset import Dataset, as_names
 from irfatlas.intake.values.places import (

@@ -1,4 +1,5 @@
 import json
+import shlex
 import tomllib
 from pathlib import Path
 
@@ -155,6 +156,12 @@ def test_out_writes_utf8_and_never_over_a_file(downloads, tmp_path, capsys):
     arguments = ["suggest", str(downloads[0]), "--join", str(downloads[1]), "--out", str(tmp_path / "spec.toml")]
     assert (main([*arguments, "--method", "HAVAR"]), main(arguments)) == (0, 2)
     assert (read_spec(tmp_path / "spec.toml").model.key, capsys.readouterr().out) == ("havar", "")
+
+
+def test_the_command_that_it_prints_runs_the_spec(downloads, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["suggest", str(downloads[0]), "--join", str(downloads[1]), "--out", "my spec.toml"]) == 0
+    assert main(shlex.split(capsys.readouterr().err.partition("To run it: irfatlas ")[2])) == 0
 
 
 @pytest.mark.parametrize(

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from estimators.errors import counted
 from estimators.numerics import Array
 from estimators.panel import Panel
 from irfatlas.figures.charts import Figure, axis, numbers, plain
 from irfatlas.figures.theme import Theme, faded
 from irfatlas.intake.decode.cells import Mask
-from irfatlas.intake.faults import counted
 
 _MOST_DRAWN_VALUES, _MOST_LINES = 12_000, 60
 _GAP_ROWS, _GAP_COLUMNS = 130, 200

@@ -12,10 +12,10 @@ from app.ui.controls import action
 from app.ui.data.recipes import in_words
 from app.ui.parts import attributes, message
 from app.ui.tables import scrolling_table
-from estimators.errors import listed
+from estimators.errors import counted, listed
 from estimators.finding import ranked
 from estimators.panel import Panel
-from irfatlas.intake.faults import Question, counted
+from irfatlas.intake.faults import Question
 from irfatlas.intake.spec import file_name
 from irfatlas.intake.wording import guesses, sentence
 

@@ -10,8 +10,7 @@ from app.draft.values import Session
 from app.ui.controls import Drawing, action, children, upload_button
 from app.ui.data.report import FORMATS
 from app.ui.parts import attributes, message
-from estimators.errors import listed
-from irfatlas.intake.faults import counted
+from estimators.errors import counted, listed
 from irfatlas.intake.spec import file_name
 
 

@@ -14,7 +14,7 @@ from app.storage.uploads import Upload
 from app.ui.parts import age, attributes, field, message
 from app.web.access import history_link
 from app.web.context import opened, owner, workspace
-from estimators.errors import InputError
+from estimators.errors import InputError, counted
 
 _DELETE_RUN = "Delete this run for good? Links to it will stop working."
 _DELETE_FILE = "Delete this file for good? Its runs will still open, but running one again will need the file."
@@ -66,7 +66,7 @@ def _room() -> str:
     settings = workspace().settings
     room = f"Your uploads and runs take {_size(workspace().used_bytes(owner()))} of {settings.max_owner_mb:,} MB."
     if days := settings.expire_days:
-        room += f" This server deletes any that go unused for {days:,} day{'s' * (days > 1)}."
+        room += f" This server deletes any that go unused for {counted(days, 'day')}."
     return room
 
 

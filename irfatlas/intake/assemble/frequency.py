@@ -6,6 +6,7 @@ import numpy as np
 
 from estimators.errors import InputError
 from estimators.numerics import Array
+from estimators.numerics.lags import between_ends
 from estimators.panel.calendar import MONTHS, Calendar, Ordinals
 from estimators.panel.panel import any_figure
 from irfatlas.intake.decode.cells import Mask
@@ -106,7 +107,7 @@ class Conversion:
         periods, spanned = self._periods_of_events(seen)
         sums = np.zeros((*values.shape[:-1], len(self.target) + 1))  # the last takes what falls outside
         np.add.at(sums.T, periods[seen], np.nan_to_num(values[..., seen]).T)
-        blank = listed & ~seen & np.logical_or.accumulate(seen) & np.logical_or.accumulate(seen[::-1])[::-1]
+        blank = listed & ~seen & between_ends(seen)
         # A column that is blank at many events is for one kind of them, where a few blanks are values not known.
         unknown = np.isin(np.arange(len(self.target)), periods[blank]) & (blank.sum() < seen.sum() / 8)
         return np.where(spanned & ~unknown, sums[..., :-1], np.nan), int(unknown.sum())

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from estimators.errors import InputError, listed
+from estimators.errors import InputError, counted, listed
 from estimators.finding import Code, Finding
 from estimators.numerics import Array
 from estimators.panel.panel import any_figure
 from irfatlas.intake.assemble.frequency import Conversion, covering, frequency_words
 from irfatlas.intake.decode.cells import folded
-from irfatlas.intake.faults import counted, quoted
+from irfatlas.intake.faults import quoted
 from irfatlas.intake.limits import ReadLimits
 from irfatlas.intake.spec import Aggregate, Coarser
 from irfatlas.intake.table.dataset import UNNAMED_VARIABLE, Dataset

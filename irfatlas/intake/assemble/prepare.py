@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from estimators.checks.sample import UNITS_LEFT_OUT
-from estimators.errors import InputError, listed, nearest
+from estimators.errors import InputError, counted, listed, nearest
 from estimators.finding import Code, Finding
 from estimators.panel import Panel
 from estimators.panel.panel import any_figure
@@ -17,7 +17,7 @@ from irfatlas.intake.assemble.us_prices import US_CPI, with_us_cpi
 from irfatlas.intake.assemble.variables import with_variables
 from irfatlas.intake.decode.cells import folded
 from irfatlas.intake.decode.sources import Source
-from irfatlas.intake.faults import Remark, Unreadable, counted, no_time, quoted
+from irfatlas.intake.faults import Remark, Unreadable, no_time, quoted
 from irfatlas.intake.limits import DEFAULT_LIMITS, ReadLimits
 from irfatlas.intake.spec import Aggregate, DataSpec, Join, Variable, file_name, span_words
 from irfatlas.intake.table.dataset import Dataset

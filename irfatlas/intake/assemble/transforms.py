@@ -1,13 +1,14 @@
 """Series transformed along the calendar. Periods are the last axis of every array."""
 
 from collections.abc import Iterable, Mapping
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
 from estimators.errors import InputError
 from estimators.finding import Code, Finding
 from estimators.numerics import Array
+from estimators.numerics.lags import between_ends, lag, mean_of
 from estimators.panel import Panel
 from estimators.panel.calendar import MONTHS, Calendar
 from irfatlas.intake.spec import Transform, Variable
@@ -28,6 +29,7 @@ TITLES: dict[Transform, str] = {
 NET_INCREASE_YEARS = 3
 _FEWEST_EVENT_GAPS = 3
 _A_YEAR = {"weekly": 52, "weekdays": 260, "daily": 364}
+_unit_means = partial(mean_of, axis=-1, keepdims=True)
 
 
 def periods_in_year(calendar: Calendar) -> int | None:
@@ -45,12 +47,6 @@ def reach_of(transform: Transform | None, calendar: Calendar) -> int:
     if (periods := periods_in_year(calendar)) is None:
         raise InputError(f"No {calendar.noun} of this panel lies a year before another. Use the log change.")
     return periods * (NET_INCREASE_YEARS if transform == "net_increase" else 1)
-
-
-def shifted(values: Array, periods: int) -> Array:
-    earlier = np.full(values.shape, np.nan)
-    earlier[..., periods:] = values[..., : max(values.shape[-1] - periods, 0)]
-    return earlier
 
 
 def transformed(values: Array, transform: Transform | None, calendar: Calendar, own: slice) -> Array:
@@ -83,7 +79,7 @@ def _a_year_before(values: Array, calendar: Calendar) -> Array:
 
 def _net_increase(logs: Array, periods: int) -> Array:
     """Hamilton (2003): the percent by which a price exceeds its peak of the periods before, or else zero."""
-    peak = reduce(np.maximum, (shifted(logs, lag + 1) for lag in range(periods)))
+    peak = reduce(np.maximum, (lag(logs, back + 1) for back in range(periods)))
     return 100 * np.maximum(logs - peak, 0)
 
 
@@ -107,33 +103,26 @@ def event_notes(panel: Panel, shocks: Iterable[str], variables: Mapping[str, Var
 
 def _inner_gaps(values: Array) -> np.ndarray:
     """The missing values between each series' first and last."""
-    known = ~np.isnan(values)
-    begun, unfinished = (np.logical_or.accumulate(known[..., ::way], axis=-1)[..., ::way] for way in (1, -1))
-    return begun & unfinished & ~known
-
-
-def unit_means(values: Array) -> Array:
-    count = (~np.isnan(values)).sum(axis=-1, keepdims=True)
-    return np.nansum(values, axis=-1, keepdims=True) / np.where(count > 0, count, np.nan)
+    return between_ends(~np.isnan(values)) & np.isnan(values)
 
 
 def _without_seasons(values: Array, calendar: Calendar, own: slice) -> Array:
     """Each unit's mean for the season is taken off and its overall mean put back, so that a level keeps its size."""
     if calendar.seasons == 1:
         raise InputError("Seasonal means need monthly or quarterly data. Choose another transform.")
-    adjusted = values + unit_means(values[..., own])
+    adjusted = values + _unit_means(values[..., own])
     for season in range(calendar.seasons):
         within = calendar.season == season
-        adjusted[..., within] -= unit_means(values[..., own][..., within[own]])
+        adjusted[..., within] -= _unit_means(values[..., own][..., within[own]])
     return adjusted
 
 
 def _without_trend(values: Array, own: slice) -> Array:
     """Each unit's residuals from a straight line in time."""
     time = np.where(np.isnan(values), np.nan, np.arange(values.shape[-1]))
-    time, centred = time - unit_means(time[..., own]), values - unit_means(values[..., own])
-    spread = unit_means(time[..., own] ** 2)
-    return centred - time * unit_means((time * centred)[..., own]) / np.where(spread > 0, spread, np.nan)
+    time, centred = time - _unit_means(time[..., own]), values - _unit_means(values[..., own])
+    spread = _unit_means(time[..., own] ** 2)
+    return centred - time * _unit_means((time * centred)[..., own]) / np.where(spread > 0, spread, np.nan)
 
 
 def unpredicted(values: Array, past: list[Array], current: list[Array], lags: int, fitted: np.ndarray) -> Array:
@@ -145,7 +134,7 @@ def unpredicted(values: Array, past: list[Array], current: list[Array], lags: in
     residuals = np.full(own.shape, np.nan)
     for at in np.ndindex(own.shape[:-1]):
         rows = np.array([own[at], *(other[at] for other in others)])
-        known = np.vstack([rows[len(rows) - len(current) :], *(shifted(rows, lag + 1) for lag in range(lags))]).T
+        known = np.vstack([rows[len(rows) - len(current) :], *(lag(rows, back + 1) for back in range(lags))]).T
         seen = fitted[at] & ~np.isnan(own[at] + known.sum(axis=1))
         if seen.sum() >= 2 * (known.shape[1] + 1):
             # On a common scale, or a series in trillions would push a rate under the solver's tolerance.

@@ -8,9 +8,10 @@ import numpy as np
 
 from estimators.errors import InputError
 from estimators.numerics import Array
+from estimators.numerics.lags import lag, mean_of
 from estimators.panel import Panel
 from estimators.panel.panel import any_figure
-from irfatlas.intake.assemble.transforms import reach_of, shifted, standardised, transformed, unit_means, unpredicted
+from irfatlas.intake.assemble.transforms import reach_of, standardised, transformed, unpredicted
 from irfatlas.intake.spec import Variable
 
 _SURPRISE_LAGS = {"annual": 2, "monthly": 12}
@@ -118,7 +119,7 @@ class _Making:
         if variable.surprise or variable.lag or variable.part:
             raise InputError("A unit's mean has no surprise, lag or part. Make those first, as another variable.")
         values = np.where(self.used, self._combined(), np.nan)
-        means = unit_means(np.hstack(list(values)))[:, 0]
+        means = mean_of(np.hstack(list(values)), 1)
         return standardised(means, np.ones(len(means), bool)) if variable.standardise else means
 
     def _values(self) -> Array:
@@ -132,7 +133,7 @@ class _Making:
             values = standardised(values, self.sample)
         if variable.part:
             values = np.maximum(values, 0) if variable.part == "positive" else np.minimum(values, 0)
-        return shifted(values, variable.lag) if variable.lag else values
+        return lag(values, variable.lag) if variable.lag else values
 
     def _column(self, name: str | float) -> Array:
         if not isinstance(name, str):
@@ -162,9 +163,9 @@ class _Making:
 
     def _without(self, faulty: np.ndarray, values: Array, source: str, fix: str) -> Array:
         """Faulty values as missing, unless the sample needs one."""
-        backwards, lag = self.sample[:, ::-1].astype(float), self.variable.lag
+        backwards, back = self.sample[:, ::-1].astype(float), self.variable.lag
         reach = reach_of(self.variable.transform, self.panel.calendar)
-        needed = ((shifted(backwards, lag) == 1) | (shifted(backwards, lag + reach) == 1))[:, ::-1]
+        needed = ((lag(backwards, back) == 1) | (lag(backwards, back + reach) == 1))[:, ::-1]
         if (blamed := faulty & needed).any():
             category, unit, period = np.unravel_index(blamed.argmax(), blamed.shape)
             where = "" if self.national else f" for {self.panel.units[unit]}"

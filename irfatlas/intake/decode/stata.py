@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from estimators.errors import counted
 from estimators.finding import Finding
 from estimators.panel.missing import MISSING_CODE
-from irfatlas.intake.faults import counted, quoted
+from irfatlas.intake.faults import quoted
 from irfatlas.intake.limits import ReadLimits
 
 _DATE_FORMAT = re.compile(r"%-?(?:t([hqmwdcC])|d)")

@@ -17,10 +17,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pyarrow as pa
 
-from estimators.errors import InputError
+from estimators.errors import InputError, counted
 from estimators.finding import Code
 from irfatlas.intake.decode.cells import Column, Grid
-from irfatlas.intake.faults import counted
 from irfatlas.intake.limits import ReadLimits
 
 UNSAVED_FORMULAS = Code("unsaved_formulas", "caution", "A workbook's formulas were saved without their values.")

@@ -16,7 +16,14 @@ from irfatlas.intake.table.derived import PERIOD, county_codes, named_totals, ti
 from irfatlas.intake.table.header import is_unnamed
 from irfatlas.intake.table.headings import placed_columns
 from irfatlas.intake.table.roles import Rank, Roles, count, labelled, names_units
-from irfatlas.intake.table.rows import Table, note_skipped, notes_among_figures, notes_among_traits, remainders
+from irfatlas.intake.table.rows import (
+    ROWS_SKIPPED,
+    Table,
+    note_skipped,
+    notes_among_figures,
+    notes_among_traits,
+    remainders,
+)
 from irfatlas.intake.table.timing import (
     Timing,
     by_month,
@@ -40,6 +47,7 @@ from irfatlas.intake.values.titles import Title, split_titles
 from irfatlas.intake.values.vocabulary import words
 
 UNDATED_COLUMN = Code("undated_column", "caution", "A column's name holds a year, but is no period.")
+_FEWEST_NUMBERED = 12
 
 
 @dataclass(frozen=True)
@@ -72,7 +80,7 @@ class Arrangement:
 def arrange(table: Table, reading: Reading) -> Arrangement:
     if reading.time == PERIOD and not table.find(PERIOD):
         table = with_periods_apart(table)
-    found = _find_time(_kept_rows(with_sections(table), reading), reading)
+    found = _without_row_numbers(_find_time(_kept_rows(with_sections(table), reading), reading))
     rest = [name for name in found.table.columns if name not in found.time and name not in found.across]
     if found.across or found.timing is None:
         found = _without_notes(found, rest)
@@ -88,6 +96,20 @@ def arrange(table: Table, reading: Reading) -> Arrangement:
         if dated_columns(table, fewest=1):
             return arrange(table, reading.replace(layout="periods_in_columns"))
     return found
+
+
+def _without_row_numbers(found: Arrangement) -> Arrangement:
+    """A first column that only counts the dated rows is no series, whatever it is called."""
+    (name, column), *others = found.table.columns.items()
+    if found.layout != "long" or found.timing is None or len(found.timing.calendar) < 2 or name in found.time:
+        return found
+    if len(column) < _FEWEST_NUMBERED or kind_of(name, column) not in ("whole", "code"):
+        return found
+    steps = np.diff(np.sort(read_numbers(column, ".").values))
+    if not (steps >= 1).all() or np.median(steps) > 1:
+        return found
+    found.table.notes.append(ROWS_SKIPPED(f"Skipped the column {quoted(name)}, which only numbers the rows."))
+    return replace(found, table=replace(found.table, columns=dict(others)))
 
 
 def _with_derived(found: Arrangement, reading: Reading) -> Arrangement:

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from estimators.errors import InputError, listed
+from estimators.errors import InputError, counted, listed
 from estimators.finding import Code
 from estimators.numerics import Array
 from estimators.numerics.batches import BATCH_CELLS, batches
 from estimators.panel.missing import doubt, suspect_codes, without_codes
 from irfatlas.intake.decode.cells import Codes, Column, Mask, folded
-from irfatlas.intake.faults import COLUMN_LEFT_OUT, Choice, Question, counted, quoted
+from irfatlas.intake.faults import COLUMN_LEFT_OUT, Choice, Question, quoted
 from irfatlas.intake.limits import ReadLimits
 from irfatlas.intake.spec import Decimal, Reading
 from irfatlas.intake.table.arrangement import Arrangement
@@ -194,7 +194,7 @@ class _Content:
             self.unusable[name] = "it holds text that changes within a unit. Replace the text with numbers"
 
     def add_columns(self) -> None:
-        """The numeric columns of a long self.table. Beside stacked variables, some only describe the variable."""
+        """The numeric columns of a long table. Beside stacked variables, some only describe the variable."""
         varying = {n: v for n, v in self.varying.items() if not self._is_period(n, v)} or self.varying
         if self.found.stacked:
             stack = self.keys.stack[:, 0]

@@ -10,15 +10,15 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from estimators.checks.sample import UNITS_LEFT_OUT
-from estimators.errors import InputError, nearest
+from estimators.errors import InputError, counted, nearest
 from estimators.finding import Finding
 from irfatlas.intake.decode.cells import Codes, Column, Mask, folded
-from irfatlas.intake.faults import Routine, counted, quoted
+from irfatlas.intake.faults import Routine, quoted
 from irfatlas.intake.values.kinds import Kind
 from irfatlas.intake.values.numbers import is_missing, is_number
 from irfatlas.intake.values.vocabulary import PLACE, words
 
-ROWS_SKIPPED = Routine("rows_skipped", "note", "Titles, notes, flags, summaries or stray cells were skipped.")
+ROWS_SKIPPED = Routine("rows_skipped", "note", "Titles, notes, flags, sums, row numbers or stray cells were skipped.")
 
 _MOST_CLOSING_ROWS, _MOST_OPENING_ROWS = 60, 5
 _REMAINDER = re.compile(r"(?:all )?other (?:\(combined\) )?(?:counties|districts|states|areas|regions)\b", re.I)

@@ -8,11 +8,11 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from estimators.errors import InputError, listed
+from estimators.errors import InputError, counted, listed
 from estimators.finding import ranked
 from estimators.panel.calendar import Calendar
 from irfatlas.intake.decode.cells import Column, folded
-from irfatlas.intake.faults import COLUMN_LEFT_OUT, counted, quoted
+from irfatlas.intake.faults import COLUMN_LEFT_OUT, quoted
 from irfatlas.intake.limits import ReadLimits
 from irfatlas.intake.table.arrangement import has_dates
 from irfatlas.intake.table.dataset import UNNAMED_VARIABLE, Dataset

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
+from estimators.errors import counted
 from irfatlas.geo import gazetteer
-from irfatlas.intake.faults import counted
 from irfatlas.intake.table.dataset import Dataset
 from irfatlas.intake.values import places
 from irfatlas.intake.values.spellings import plain

@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from estimators.errors import InputError, listed
+from estimators.errors import InputError, counted, listed
 from estimators.finding import Code, Finding
 from estimators.panel.calendar import Calendar
-from irfatlas.intake.faults import Choice, Question, Routine, counted, quoted
+from irfatlas.intake.faults import Choice, Question, Routine, quoted
 from irfatlas.intake.spec import DateOrder
 from irfatlas.intake.values.spellings import Spelled, spell
 

@@ -20,10 +20,10 @@ from irfatlas.export.folder import write_folder
 from irfatlas.export.geojson import to_geojson
 from irfatlas.export.latex import to_latex
 from irfatlas.export.report import to_report
-from irfatlas.export.sheets import to_csv, to_excel
 from irfatlas.figures import words
 from irfatlas.figures.focus import Focus
 from irfatlas.figures.tables import stated, unit_table
+from irfatlas.spreadsheets import to_csv, to_excel
 from tests.irfatlas.figures.made import changed, made_run, weakly_instrumented
 
 NAMES = ("=SUM(A1)", "<img src=x onerror=alert(1)></script>", "{=1+1}", r"\input{x} 5% & $_")
@@ -135,7 +135,7 @@ def test_an_unbounded_band_survives_every_export():
 
 
 def test_a_workbook_written_in_blocks_is_whole_and_reports_progress(monkeypatch):
-    monkeypatch.setattr("irfatlas.export.sheets._BLOCK_ROWS", 3)
+    monkeypatch.setattr("irfatlas.spreadsheets._BLOCK_ROWS", 3)
     frame, shares = pd.DataFrame({"unit": list("abcdefg"), "estimate": range(7)}), []
     workbook = to_excel({"Responses": frame}, lambda share, step: shares.append(share))
     pd.testing.assert_frame_equal(pd.read_excel(io.BytesIO(workbook), engine="openpyxl"), frame)

@@ -3,6 +3,7 @@
 import calendar
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from estimators.errors import InputError
@@ -407,6 +408,27 @@ def test_a_second_dimension_is_variables_until_it_is_named_as_the_category(tmp_p
     assert dataset.categories == ("bread", "eggs", "milk")
     assert dataset.series["price"][:, 1, 0].tolist() == [211, 221, 201]
     assert value(read(tmp_path, text, keep={"Product": "EGGS"}), "price", "Utah", "2002") == 222
+
+
+@pytest.mark.parametrize("counter", ["rownames", "X", "id"])
+@pytest.mark.parametrize("layout", ["long", "sorted afterwards", "units in columns"])
+def test_a_named_column_of_row_numbers_is_no_series_and_no_unit(tmp_path, counter, layout):
+    table = pd.DataFrame(
+        [(state, year, year / len(state)) for state in ("Ohio", "Texas", "Oregon") for year in range(2000, 2015)],
+        columns=["state", "year", "value"],
+    )
+    if layout == "units in columns":
+        table = table.pivot(index="year", columns="state", values="value").reset_index()
+    elif layout == "sorted afterwards":
+        table = table.sort_values("year")
+    dataset = read(tmp_path, table.to_csv(index_label=counter))
+    assert (dataset.units, dataset.variables) == (("Ohio", "Oregon", "Texas"), ("value",))
+    assert [note.code for note in dataset.notes] == ["rows_skipped"]
+
+
+def test_figures_in_the_first_column_are_not_taken_for_row_numbers(tmp_path):
+    text = "people,year\n" + "".join(f"{1000 + 7 * at},{2000 + at}\n" for at in range(20))
+    assert read(tmp_path, text).variables == ("people",)
 
 
 def test_names_in_other_capitals_are_one_unit_and_that_is_said(tmp_path):

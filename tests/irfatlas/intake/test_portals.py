@@ -55,7 +55,7 @@ CASES = {
             [(97, 19, "Česká republika"), (100, 3018, "Hlavní město Praha"), (100, 3034, "Jihočeský kraj"), (100, 3051, "Karlovarský kraj"), (100, 3131, "Zlínský kraj")],
             [(",", ""), ('"102","1"', '"muž"'), ('"102","2"', '"žena"')], YEARS,
         ),
-        (["Hlavní město Praha", "Jihočeský kraj", "Karlovarský kraj", "Zlínský kraj"], "annual 2019 2021", 6),  # three are of the rows' own numbers
+        (["Hlavní město Praha", "Jihočeský kraj", "Karlovarský kraj", "Zlínský kraj"], "annual 2019 2021", 3),
         ("hodnota žena", "Jihočeský kraj", "2020", 5332),
     ),
     "Land Registry: days first, changes named by months, and areas of every level": (
