@@ -9,7 +9,8 @@ from benchmarks.report import Report
 from benchmarks.timing import Work, scaling, side_by_side
 from estimators.favar import FAVAR
 from estimators.favar.chains import generator, model_of
-from estimators.favar.gibbs import State, sweep
+from estimators.favar.gibbs import sweep
+from estimators.favar.model import State
 from estimators.favar.sample import Block
 from estimators.favar.shrinkage import NormalGamma
 from estimators.method import Design

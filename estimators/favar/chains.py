@@ -8,8 +8,8 @@ from estimators.errors import InputError
 from estimators.favar.corrections import Posterior, unbiased, widened, with_regional_factors
 from estimators.favar.draws import Draws
 from estimators.favar.factor_path import FactorPath
-from estimators.favar.gibbs import State, sweep
-from estimators.favar.model import Observed, Parameters, Priors, Weighted
+from estimators.favar.gibbs import sweep
+from estimators.favar.model import Observed, Parameters, Priors, State, Weighted
 from estimators.favar.sample import Block
 from estimators.favar.settings import Settings
 from estimators.favar.shrinkage import NormalGamma

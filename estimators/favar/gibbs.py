@@ -1,7 +1,6 @@
 """One sweep of the Gibbs sampler of Fischer et al. (2018, Appendix A). Sizes are named in model.py."""
 
 import math
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -9,51 +8,17 @@ from scipy.linalg import blas, lapack
 
 from estimators.favar.compiled import compiled
 from estimators.favar.factor_path import FactorPath
-from estimators.favar.model import EXOGENOUS_VARIANCE, INITIAL_FACTOR_VARIANCE, Observed, Parameters, Priors, Weighted
+from estimators.favar.model import Observed, Priors, State, Weighted
+from estimators.favar.rotation import rescale_factors, shear_factors
 from estimators.favar.shrinkage import NormalGamma
 from estimators.favar.weights import draw_weights
 from estimators.numerics import Array
 
-# The rescaling move all but forgets where it started, so it need not come in every sweep.
-_RESCALING_CHANCE = 0.2
-_RESCALING_STEPS = 8
+# The rotations all but forget where they started, so they need not come in every sweep.
+_ROTATING_CHANCE = 0.2
 # The same holds for the units' weights, which take several passes over all the data.
 _REWEIGHING_CHANCE = 0.2
 _BATCH = 64
-
-
-@dataclass(eq=False)
-class State(Parameters):
-    """The parameters, the factors (T, S), and the prior variances of the lags (N, N * Q) and loadings (M, R - S)."""
-
-    factors: Array
-    coefficient_variances: Array
-    coefficient_tightness: Array
-    loading_variances: Array
-    loading_tightness: Array
-
-    @classmethod
-    def starting_from(cls, factors: Array, data: Observed, priors: Priors) -> "State":
-        """A sweep draws the coefficients and loadings first, and under loose priors, so only the factors matter."""
-        units, count = len(data.regional), factors.shape[1]
-        size = count + data.national.shape[1]
-        loadings, lags = np.eye(count + data.given.shape[1], units), (size, size * data.timeline.lags)
-        loadings[count:] = 0
-        return cls(
-            coefficients=np.zeros((size, lags[1] + data.exogenous.shape[1])),
-            precision=np.eye(size),
-            weights=np.ones(len(data.timeline.rows)),
-            loadings=loadings,
-            noise=np.ones(units),
-            units=Weighted.of(data, np.ones(len(factors))),
-            factors=factors,
-            coefficient_variances=np.ones(lags)
-            if isinstance(priors.coefficients, NormalGamma)
-            else priors.coefficients,
-            coefficient_tightness=np.full((1, 1), 2.0),
-            loading_variances=np.ones((len(loadings), units - count)),
-            loading_tightness=np.full((1, 1), 2.0),
-        )
 
 
 def sweep(state: State, data: Observed, priors: Priors, rng: np.random.Generator) -> FactorPath:
@@ -61,8 +26,9 @@ def sweep(state: State, data: Observed, priors: Priors, rng: np.random.Generator
     _update_units(state, data, priors, rng)
     _update_var(state, data, priors, rng)
     _update_shrinkage(state, data.factors, priors, rng)
-    if rng.random() < _RESCALING_CHANCE:
+    if rng.random() < _ROTATING_CHANCE:
         rescale_factors(state, data, priors, rng)
+        shear_factors(state, data, priors, rng)
     path = FactorPath(data, state)
     state.factors = path.draw(rng)
     return path
@@ -89,7 +55,7 @@ def _update_var(state: State, data: Observed, priors: Priors, rng: np.random.Gen
     """Steps (i) and (iii) on the weighted periods, then the weights."""
     system = data.system(state.factors)
     products = (system.T * state.weights) @ system
-    state.coefficients = draw_coefficients(products, state.precision, state.coefficient_variances, rng)
+    state.coefficients = draw_coefficients(products, state.precision, state.prior_variances(), rng)
     to_errors = state.to_errors()
     state.precision = draw_precision(to_errors @ products @ to_errors.T, len(system), priors, rng)
     if priors.heavy_tails:
@@ -110,13 +76,11 @@ def _update_shrinkage(state: State, count: int, priors: Priors, rng: np.random.G
 
 
 def draw_coefficients(products: Array, precision: Array, variances: Array, rng: np.random.Generator) -> Array:
-    """Step (i), all equations at once. products: the system's cross-products, (N + P, N + P). Returns (N, P)."""
+    """Step (i), all equations at once. products: the system's, (N + P, N + P). variances, and the draw: (N, P)."""
     size = len(precision)
     width = len(products) - size
     joint = (precision[:, None, :, None] * products[size:, None, size:]).reshape(size * width, -1)
-    prior = np.full((size, width), EXOGENOUS_VARIANCE)
-    prior[:, : variances.shape[1]] = variances
-    joint.reshape(-1)[:: len(joint) + 1] += 1 / prior.ravel()
+    joint.reshape(-1)[:: len(joint) + 1] += 1 / variances.ravel()
     root = _cholesky(joint)
     whitened = blas.dtrsv(root, (precision @ products[:size, size:]).ravel(), lower=1)
     return blas.dtrsv(root, whitened + rng.standard_normal(len(joint)), lower=1, trans=1).reshape(size, width)
@@ -196,52 +160,6 @@ def draw_noise(squares: Array, periods: int, priors: Priors, rng: np.random.Gene
     """Step (v), for the anchors too. squares: (R,), sums of squared residuals. Returns (R,)."""
     shape, scale = priors.noise
     return (scale + np.maximum(squares, 0) / 2) / rng.standard_gamma(shape + periods / 2, len(squares))
-
-
-def rescale_factors(state: State, data: Observed, priors: Priors, rng: np.random.Generator) -> None:
-    """Stretch each factor and shrink its loadings to match, by Metropolis steps that leave the posterior unchanged.
-
-    Many units tie a factor to its loadings and only the anchor fixes their scale, so the paper's steps alone move along
-    that ridge slowly. The move is a generalised Gibbs step on the scale group (Liu and Sabatti 2000).
-    """
-    periods, count = state.factors.shape
-    for at in range(count):
-        factor, own = state.factors[:, at], data.factor_columns[at::count]
-        system, to_errors = data.system(state.factors), state.to_errors()
-        # These terms sum to the VAR's weighted squared errors; one scales once for each of its indices in `own`.
-        terms = ((system.T * state.weights) @ system[:, own]) * (to_errors.T @ state.precision @ to_errors[:, own])
-        anchored, first = factor * state.units.weights / state.noise[at], factor[data.unexplained]
-        curvature = terms[own].sum()
-        slope = float(curvature - terms.sum() + anchored @ data.regional[at])
-        curvature += anchored @ factor + first @ first / INITIAL_FACTOR_VARIANCE
-        variances = state.loading_variances[at]
-        if priors.loadings.by_row:
-            # The factor's own tightness stretches along with it, which leaves only that tightness's prior to resist.
-            shape, rate = priors.loadings.tightness
-            power, penalty = periods + 2 * shape, 0.0
-            curvature += 2 * rate * state.loading_tightness[at, 0]
-        else:
-            power = periods - 2 * priors.loadings.shape * len(variances)
-            penalty = priors.loadings.shape * state.loading_tightness.item() * float(variances.sum())
-        stretch = _draw_stretch(power, slope, float(curvature), penalty, 1.5 / math.sqrt(periods), rng)
-        if priors.loadings.by_row:
-            state.loading_tightness[at] *= stretch * stretch
-        factor *= stretch
-        state.loadings[at, count:] /= stretch
-        variances /= stretch * stretch
-
-
-def _draw_stretch(
-    power: float, slope: float, curvature: float, penalty: float, step: float, rng: np.random.Generator
-) -> float:
-    """A random walk in log c, from c = 1, on the density c^power exp(slope c - (curvature c^2 + penalty / c^2) / 2)."""
-    stretch, height = 1.0, slope - (curvature + penalty) / 2
-    for move, test in rng.random((_RESCALING_STEPS, 2)).tolist():
-        tried = stretch * math.exp(step * (2 * move - 1))
-        there = power * math.log(tried) + slope * tried - (curvature * tried**2 + penalty / tried**2) / 2
-        if math.log(1 - test) <= there - height:
-            stretch, height = tried, there
-    return stretch
 
 
 @cache

@@ -122,4 +122,44 @@ class Parameters:
         return np.concatenate([_identity(len(self.precision)), -self.coefficients], axis=1)
 
 
+@dataclass(eq=False)
+class State(Parameters):
+    """The parameters, the factors (T, S), and the prior variances of the lags (N, N * Q) and loadings (M, R - S)."""
+
+    factors: Array
+    coefficient_variances: Array
+    coefficient_tightness: Array
+    loading_variances: Array
+    loading_tightness: Array
+
+    @classmethod
+    def starting_from(cls, factors: Array, data: Observed, priors: Priors) -> "State":
+        """A sweep draws the coefficients and loadings first, and under loose priors, so only the factors matter."""
+        units, count = len(data.regional), factors.shape[1]
+        size = count + data.national.shape[1]
+        loadings, lags = np.eye(count + data.given.shape[1], units), (size, size * data.timeline.lags)
+        loadings[count:] = 0
+        return cls(
+            coefficients=np.zeros((size, lags[1] + data.exogenous.shape[1])),
+            precision=np.eye(size),
+            weights=np.ones(len(data.timeline.rows)),
+            loadings=loadings,
+            noise=np.ones(units),
+            units=Weighted.of(data, np.ones(len(factors))),
+            factors=factors,
+            coefficient_variances=np.ones(lags)
+            if isinstance(priors.coefficients, NormalGamma)
+            else priors.coefficients,
+            coefficient_tightness=np.full((1, 1), 2.0),
+            loading_variances=np.ones((len(loadings), units - count)),
+            loading_tightness=np.full((1, 1), 2.0),
+        )
+
+    def prior_variances(self) -> Array:
+        """Of all the VAR's coefficients. (N, N * Q + X)."""
+        variances = np.full(self.coefficients.shape, EXOGENOUS_VARIANCE)
+        variances[:, : self.coefficient_variances.shape[1]] = self.coefficient_variances
+        return variances
+
+
 _identity = cache(np.eye)

@@ -33,6 +33,7 @@ class Settings(VARMethod):
     papers_settings: ClassVar[Mapping[str, Any]] = {
         "lag_prior": "normal_gamma",
         "coefficient_shape": 0.1,
+        "loading_shape": 0.1,
         "loading_prior": "single",
         "errors": "normal",
         "noise": "white",
@@ -126,7 +127,7 @@ class Settings(VARMethod):
         (0.01, 0.01), label="Lag prior: shrinkage", help="Shape and rate of its Gamma hyperprior.", advanced=True
     )
     loading_shape: float = setting(
-        0.1, label="Loading prior: shape", help="Normal-Gamma; smaller is sparser.", advanced=True, ge=0.01, le=100
+        1.0, label="Loading prior: shape", help="Normal-Gamma; smaller is sparser.", advanced=True, ge=0.01, le=100
     )
     loading_shrinkage: tuple[_Positive, _Positive] = setting(
         (0.01, 0.01), label="Loading prior: shrinkage", help="Shape and rate of its Gamma hyperprior.", advanced=True

@@ -152,6 +152,16 @@ def test_each_method_runs_on_state_incomes_and_oil(shared, suggest, method):
         assert {named.unit.strip(" *") for named in result.verdict.highest} <= ENERGY_STATES
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("file", ["wdi_gdp.zip", "nama_10r_2gdp.tsv"])
+def test_favars_chains_agree_on_short_annual_panels(shared, suggest, file):
+    path = suggest(shared / "files" / file, "--shock", "crude_oil_price", "--method", "favar")
+    result = execute(read_spec(path), beside(path)).result
+    # The second round ends there. Under the paper's sparse prior on the loadings it is not enough.
+    assert result.tables["trace"]["sweep"].max() <= 1750
+    assert "not_converged" not in {finding.code for finding in result.findings}
+
+
 def test_out_writes_utf8_and_never_over_a_file(downloads, tmp_path, capsys):
     arguments = ["suggest", str(downloads[0]), "--join", str(downloads[1]), "--out", str(tmp_path / "spec.toml")]
     assert (main([*arguments, "--method", "HAVAR"]), main(arguments)) == (0, 2)

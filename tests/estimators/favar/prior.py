@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from estimators.favar.gibbs import State
-from estimators.favar.model import EXOGENOUS_VARIANCE, INITIAL_FACTOR_VARIANCE, Observed, Weighted
+from estimators.favar.model import EXOGENOUS_VARIANCE, INITIAL_FACTOR_VARIANCE, Observed, State, Weighted
 from estimators.favar.shrinkage import NormalGamma
 from estimators.favar.weights import DOFS
 from estimators.var.system import Timeline

@@ -36,13 +36,13 @@ def test_the_coefficients_are_one_draw_of_the_stacked_regression(instruments):
     rng = np.random.default_rng(0)
     system, variances = rng.normal(size=(30, 9 + instruments)), rng.lognormal(0, 3, (3, 6))
     products, precision = system.T @ system, np.cov(rng.normal(size=(3, 10)))
-    prior = np.hstack([variances, np.full((3, instruments), EXOGENOUS_VARIANCE)]).ravel()
+    prior = np.hstack([variances, np.full((3, instruments), EXOGENOUS_VARIANCE)])
     expected = normal_draw(
-        np.kron(precision, products[3:, 3:]) + np.diag(1 / prior),
+        np.kron(precision, products[3:, 3:]) + np.diag(1 / prior.ravel()),
         (precision @ products[:3, 3:]).ravel(),
-        np.random.default_rng(1).standard_normal(len(prior)),
+        np.random.default_rng(1).standard_normal(prior.size),
     )
-    drawn = draw_coefficients(products, precision, variances, np.random.default_rng(1))
+    drawn = draw_coefficients(products, precision, prior, np.random.default_rng(1))
     np.testing.assert_allclose(drawn.ravel(), expected, atol=1e-12)
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from estimators.favar import gibbs, shrinkage
+from estimators.favar import gibbs, rotation, shrinkage
 from estimators.favar.model import Priors
 from estimators.favar.shrinkage import NormalGamma
 from tests.estimators.favar.prior import draw_joint
@@ -74,8 +74,9 @@ def test_a_sweep_keeps_the_joint_distribution(priors, factors):
 
 
 @pytest.mark.parametrize("priors", [DEFAULT, PAPERS])
-def test_the_rescaling_move_keeps_it_on_its_own(priors):
-    assert largest_z(priors, 1000, gibbs.rescale_factors) < LIMIT
+@pytest.mark.parametrize("move", [rotation.rescale_factors, rotation.shear_factors])
+def test_a_rotation_keeps_it_on_its_own(priors, move):
+    assert largest_z(priors, 1000, move) < LIMIT
 
 
 def printed_tightness(right):
@@ -127,7 +128,12 @@ def test_it_fails_when_the_weights_count_one_error_too_many(monkeypatch):
     assert largest_z(DEFAULT, 200) > LIMIT
 
 
+def test_it_fails_when_the_shear_leaves_the_var_as_it_was(monkeypatch):
+    monkeypatch.setattr(rotation, "_turned", lambda state, _: (state.coefficients, state.precision))
+    assert largest_z(PRIORS, 300, rotation.shear_factors) > LIMIT
+
+
 def test_it_fails_when_the_rescaling_move_has_the_wrong_jacobian(monkeypatch):
-    right = gibbs._draw_stretch
-    monkeypatch.setattr(gibbs, "_draw_stretch", lambda power, *rest: right(power + 5, *rest))
-    assert largest_z(PRIORS, 300, gibbs.rescale_factors) > LIMIT
+    right = rotation._draw_stretch
+    monkeypatch.setattr(rotation, "_draw_stretch", lambda power, *rest: right(power + 5, *rest))
+    assert largest_z(PRIORS, 300, rotation.rescale_factors) > LIMIT
