@@ -216,8 +216,8 @@ def _moran(canvas: Canvas, horizon: int) -> Figure:
 
 @EXHIBITS.figure(
     "Number of factors",
-    "The sampler adds factors while they clearly lower the criterion. Two-step estimation takes the last component "
-    "whose share of the variance exceeds the next one's by the threshold.",
+    "Onatski's criterion takes the last component whose share of the variance exceeds the next one's by the "
+    "threshold. The paper's sampler takes the number with the lowest deviance information criterion.",
     "criterion",
 )
 def _criterion(canvas: Canvas) -> Figure:
