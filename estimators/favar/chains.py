@@ -70,11 +70,14 @@ def model_of(settings: Settings, block: Block, count: int) -> tuple[Observed, Pr
     exogenous = np.hstack([block.instruments, block.controls, np.ones((len(start), int(heavy_tails)))])
     states, timeline = block.states(start), block.timeline
     data = Observed(block.regional[order], block.national, block.controls, exogenous, count, timeline)
+    by_column = settings.loading_prior == "by_column"
+    # Sparse loadings stick at zero for many sweeps, but under one shrinkage for all they keep the factor on its anchor.
+    loading_shape = settings.loading_shape or (1.0 if by_column else 0.1)
     priors = Priors(
         coefficients=NormalGamma(settings.coefficient_shape, settings.coefficient_shrinkage)
         if settings.shrinks_lags
         else minnesota_variances(states, timeline),
-        loadings=NormalGamma(settings.loading_shape, settings.loading_shrinkage, settings.loading_prior == "by_column"),
+        loadings=NormalGamma(loading_shape, settings.loading_shrinkage, by_column),
         covariance_dof=count + block.national.shape[1] + settings.covariance_dof,
         covariance_scale=settings.covariance_scale,
         noise=settings.noise_prior,

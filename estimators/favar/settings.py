@@ -33,7 +33,6 @@ class Settings(VARMethod):
     papers_settings: ClassVar[Mapping[str, Any]] = {
         "lag_prior": "normal_gamma",
         "coefficient_shape": 0.1,
-        "loading_shape": 0.1,
         "loading_prior": "single",
         "errors": "normal",
         "noise": "white",
@@ -126,8 +125,13 @@ class Settings(VARMethod):
     coefficient_shrinkage: tuple[_Positive, _Positive] = setting(
         (0.01, 0.01), label="Lag prior: shrinkage", help="Shape and rate of its Gamma hyperprior.", advanced=True
     )
-    loading_shape: float = setting(
-        1.0, label="Loading prior: shape", help="Normal-Gamma; smaller is sparser.", advanced=True, ge=0.01, le=100
+    loading_shape: float | None = setting(
+        None,
+        label="Loading prior: shape",
+        help="Normal-Gamma; smaller is sparser. If empty, 1, or the paper's 0.1 under its single shrinkage.",
+        advanced=True,
+        ge=0.01,
+        le=100,
     )
     loading_shrinkage: tuple[_Positive, _Positive] = setting(
         (0.01, 0.01), label="Loading prior: shrinkage", help="Shape and rate of its Gamma hyperprior.", advanced=True
