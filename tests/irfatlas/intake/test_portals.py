@@ -56,7 +56,7 @@ CASES = {
             [(",", ""), ('"102","1"', '"muž"'), ('"102","2"', '"žena"')], YEARS,
         ),
         (["Hlavní město Praha", "Jihočeský kraj", "Karlovarský kraj", "Zlínský kraj"], "annual 2019 2021", 3),
-        ("hodnota žena", "Jihočeský kraj", "2020", 5332),
+        ("žena", "Jihočeský kraj", "2020", 5332),
     ),
     "Land Registry: days first, changes named by months, and areas of every level": (
         "Date,RegionName,AreaCode,AveragePrice,Index,1m%Change,12m%Change,SalesVolume\n"
