@@ -112,7 +112,7 @@ ESTIMATES = [
     ("outside_shock", stress, ("havar", Economy(units=12)), {"shock": "surprise"}),
     ("unused_setting", havar, (Design(units=8),), {"weights_date": 1}),
     ("not_converged", favar, (), {"draws": 50, "burn_in": 0}),
-    ("factors_not_converged", favar, (), {"draws": 150, "chains": 2}),
+    ("factors_not_converged", favar, (), {"draws": 50, "chains": 16, "burn_in": 40}),
     ("loose_anchor", favar, (Design(units=1200, periods=60),), {"burn_in": 250, "loading_prior": "single"}),
     ("prior_dominates", stress, ("favar", NOISY_FACTOR), {"lag_prior": "normal_gamma", "noise": "white"}),
     ("persistent_noise", favar, (), {"outcome": lambda outcome, _: outcome + NOISE.cumsum(axis=1), "noise": "white"}),
