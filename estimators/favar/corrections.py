@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from estimators.favar.model import Observed
+from estimators.favar.rotation import turned_coefficients
 from estimators.favar.weights import DOFS, log_likelihoods
 from estimators.numerics import Array
 from estimators.var.bootstrap import PlainVAR, small_sample_bias, without_bias
@@ -43,9 +44,7 @@ def with_regional_factors(drawn: Posterior, data: Observed, noise: Array) -> Pos
         drawn.loadings[:, count + at] -= np.vecmat(shift[..., at].astype(own.dtype), own)
     turn = np.tile(np.eye(size), (len(shift), 1, 1))
     turn[:, :count, count:] = shift
-    coefficients = turn @ drawn.coefficients
-    for first in range(0, size * lags, size):
-        coefficients[..., first + count : first + size] -= coefficients[..., first : first + count] @ shift
+    coefficients = turned_coefficients(drawn.coefficients, turn, lags)
     factors = drawn.factors + (data.national @ shift.mT).astype(drawn.factors.dtype)
     return Posterior(coefficients, turn @ drawn.covariance @ turn.mT, drawn.loadings, factors)
 

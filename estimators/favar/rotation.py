@@ -45,7 +45,7 @@ def rescale_factors(state: State, data: Observed, priors: Priors, rng: np.random
         variances /= stretch * stretch
         turn = np.eye(size)
         turn[at, at] = stretch
-        state.coefficients, state.precision = _turned(state, turn)
+        state.coefficients, state.precision = _turned(state, turn, data.timeline.lags)
 
 
 def shear_factors(state: State, data: Observed, priors: Priors, rng: np.random.Generator) -> None:
@@ -56,13 +56,13 @@ def shear_factors(state: State, data: Observed, priors: Priors, rng: np.random.G
         added = data.terms(state.factors)[:, others]
         anchored, first = added.T * state.units.weights / state.noise[at], added[data.unexplained].T
         pull = own / state.loading_variances[others]
-        precision = anchored @ added + first @ first.T / INITIAL_FACTOR_VARIANCE + np.diag(pull @ own)
+        curvature = anchored @ added + first @ first.T / INITIAL_FACTOR_VARIANCE + np.diag(pull @ own)
         linear = anchored @ (data.regional[at] - factor) - first @ factor[data.unexplained] / INITIAL_FACTOR_VARIANCE
         linear += np.vecdot(pull, state.loadings[others, count:])
-        amounts = np.linalg.solve(precision, linear + np.linalg.cholesky(precision) @ rng.standard_normal(size - 1))
+        amounts = np.linalg.solve(curvature, linear + np.linalg.cholesky(curvature) @ rng.standard_normal(size - 1))
         turn = np.eye(size)
         turn[at, others] = amounts
-        coefficients, precision = _turned(state, turn)
+        coefficients, precision = _turned(state, turn, data.timeline.lags)
         worse = ((coefficients**2 - state.coefficients**2) / state.prior_variances()).sum()
         if worse + priors.covariance_scale * np.trace(precision - state.precision) < 2 * rng.standard_exponential():
             state.coefficients, state.precision = coefficients, precision
@@ -70,11 +70,18 @@ def shear_factors(state: State, data: Observed, priors: Priors, rng: np.random.G
             state.loadings[others, count:] -= np.outer(amounts, own)
 
 
-def _turned(state: State, turn: Array) -> tuple[Array, Array]:
-    """The same VAR's coefficients and precision, for `turn` (N, N) times the states."""
-    back, coefficients, width = np.linalg.inv(turn), turn @ state.coefficients, state.coefficient_variances.shape[1]
-    coefficients[:, :width] = (coefficients[:, :width].reshape(-1, len(turn)) @ back).reshape(len(turn), width)
-    return coefficients, back.T @ state.precision @ back
+def turned_coefficients(coefficients: Array, turn: Array, lags: int) -> Array:
+    """The same VAR's, for `turn` (..., N, N) times the states. (..., N, N * Q + X) -> the same."""
+    turned, size = turn @ coefficients, turn.shape[-1]
+    slopes = turned[..., : size * lags]
+    slopes[...] = (slopes.reshape(*turn.shape[:-2], -1, size) @ np.linalg.inv(turn)).reshape(slopes.shape)
+    return turned
+
+
+def _turned(state: State, turn: Array, lags: int) -> tuple[Array, Array]:
+    """The VAR's coefficients and precision."""
+    back = np.linalg.inv(turn)
+    return turned_coefficients(state.coefficients, turn, lags), back.T @ state.precision @ back
 
 
 def _draw_stretch(

@@ -129,7 +129,7 @@ def test_it_fails_when_the_weights_count_one_error_too_many(monkeypatch):
 
 
 def test_it_fails_when_the_shear_leaves_the_var_as_it_was(monkeypatch):
-    monkeypatch.setattr(rotation, "_turned", lambda state, _: (state.coefficients, state.precision))
+    monkeypatch.setattr(rotation, "_turned", lambda state, *_: (state.coefficients, state.precision))
     assert largest_z(PRIORS, 300, rotation.shear_factors) > LIMIT
 
 
