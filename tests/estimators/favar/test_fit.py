@@ -133,6 +133,12 @@ def test_many_units_pull_the_factor_off_its_anchor_under_the_single_prior_and_th
     assert not warns(settings.replace(**fix["model"]).fit(simulation.panel), "come loose")
 
 
+@pytest.mark.parametrize(("prior", "shape"), [("by_column", 1.0), ("single", 0.1)])
+def test_an_unstated_loading_shape_is_sparse_only_under_the_papers_prior(prior, shape):
+    unstated, stated = (QUICK.replace(loading_prior=prior, loading_shape=each).fit(PANEL) for each in (None, shape))
+    assert unstated.responses.equals(stated.responses)
+
+
 @pytest.mark.parametrize(
     ("change", "column"),
     [

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numba
 import numpy as np
@@ -10,7 +11,7 @@ from numba.core.event import install_recorder
 
 from estimators.favar.compiled import compiled
 from estimators.favar.gibbs import draw_coefficients, draw_loadings
-from estimators.favar.model import EXOGENOUS_VARIANCE
+from estimators.favar.model import EXOGENOUS_VARIANCE, State
 
 
 def normal_draw(precision, linear, normals):
@@ -42,7 +43,8 @@ def test_the_coefficients_are_one_draw_of_the_stacked_regression(instruments):
         (precision @ products[:3, 3:]).ravel(),
         np.random.default_rng(1).standard_normal(prior.size),
     )
-    drawn = draw_coefficients(products, precision, prior, np.random.default_rng(1))
+    state = SimpleNamespace(coefficients=np.empty(prior.shape), coefficient_variances=variances)
+    drawn = draw_coefficients(products, precision, State.prior_variances(state), np.random.default_rng(1))
     np.testing.assert_allclose(drawn.ravel(), expected, atol=1e-12)
 
 
