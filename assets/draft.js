@@ -47,11 +47,20 @@
     }
   }
 
+  function componentsIn(node) {
+    if (Array.isArray(node)) return node.flatMap(componentsIn);
+    return node?.props ? [node, ...componentsIn(node.props.children)] : [];
+  }
+
   function controlsIn(node) {
-    if (Array.isArray(node)) return node.flatMap(controlsIn);
-    const { id, value, children } = node?.props ?? {};
-    if (id?.edit) return [{ id, known: spelled(value), isTyped: node.type === "Input" && !node.props.debounce }];
-    return children ? controlsIn(children) : [];
+    return componentsIn(node)
+      .filter(({ props }) => props.id?.edit)
+      .map(({ type, props }) => ({ id: props.id, known: spelled(props.value), isTyped: type === "Input" && !props.debounce }));
+  }
+
+  // A list that lost its search would move other rows under the pointer.
+  function keepSearches(node) {
+    for (const { type, props } of componentsIn(node)) if (type === "Dropdown") props.search_value = live(props.id)?.search_value;
   }
 
   // Whatever a control holds and the draft does not know becomes an edit. Returns how long that can wait, if any.
@@ -130,6 +139,7 @@
         if (drawn.get(place) === text || !live(id)) continue;
         drawn.set(place, text);
         controls.set(place, controlsIn(value));
+        keepSearches(value);
         setProps(id, { [prop]: value });
       }
     }

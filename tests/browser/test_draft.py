@@ -64,6 +64,26 @@ def test_what_is_typed_just_before_run_or_while_offline_is_run(own):
     expect(horizon).not_to_have_value("0004")
 
 
+def test_a_late_answer_leaves_a_search_in_a_list_alone(page, tmp_path):
+    names = "income", "jobs", "wages", "rents", "exports", "imports", "loans", "permits", "sales"
+    (tmp_path / "wide.csv").write_text(simulated.panel(names=names))
+    screen.upload(screen.ready(page), tmp_path / "wide.csv")
+    screen.setting(page, "controls").click()
+    search, rows = page.locator(".dash-dropdown-search"), page.locator(".dash-dropdown-option")
+    held = []
+    page.route("**/draft", lambda route: held.append(route), times=1)
+    with page.expect_request("**/draft"):
+        rows.get_by_text("Rents", exact=True).click()
+    search.fill("loans")
+    expect(rows.first).to_have_text("Loans")
+    held.pop().continue_()
+    screen.idle(page)
+    expect(search).to_have_value("loans")
+    rows.first.click()
+    page.keyboard.press("Escape")
+    assert screen.chosen(screen.setting(page, "controls")) == ["rents", "loans"]
+
+
 def test_the_last_shock_given_is_the_one_that_runs(own, files):
     own.set_input_files("#shock-upload-file", files / "wrong.csv")
     expect(own.locator("#data-summary")).to_contain_text("Needs a correction")
