@@ -1,6 +1,7 @@
 """From a user's files to groups on the chart and the map, and what faulty input is told."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -37,10 +38,12 @@ def test_the_housing_files_give_the_cases_groups(page, shared):
     screen.set_model(page, controls=["mortgage_rate", *GROWTH], lags=4, horizon=24, cumulative=True)
     screen.set_model(page, groups="auto", first_horizon=1, seed=1, weighting="common", seasonal=False)
     screen.run(page)
-    assert {"Group 1 (50)", "Group 2 (332)"} <= result.lines(result.show_groups(page)).keys()
+    expected = expected_groups(shared / "cases/glp_housing.toml")
+    legend = {f"Group {group} ({size})" for group, size in Counter(expected.values()).items()}
+    assert legend <= result.lines(result.show_groups(page)).keys()
     drawn = result.drawn_groups(page)
     assert len(drawn) >= 380
-    assert drawn.items() <= expected_groups(shared / "cases/glp_housing.toml").items()
+    assert drawn.items() <= expected.items()
 
 
 @pytest.mark.tour

@@ -1,5 +1,7 @@
 """GLP's numbers against linearmodels, the paper's equations as printed, and its published figure."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -204,5 +206,8 @@ def test_the_published_figure_is_reproduced(shared):
 
 
 @pytest.mark.slow
-def test_the_criterion_picks_two_groups_of_metros(shared):
-    assert run_case(shared, "glp_housing").diagnostics["group_sizes"] == {"1": 50, "2": 332}
+def test_the_criterion_picks_the_groups_that_the_case_states(shared):
+    heading = (shared / "cases" / "glp_housing.toml").read_text(encoding="utf-8").partition("\n")[0]
+    count, *sizes = map(int, re.findall(r"\d+", heading))
+    found = run_case(shared, "glp_housing").diagnostics["group_sizes"]
+    assert (len(found), [*found.values()]) == (count, sizes)
