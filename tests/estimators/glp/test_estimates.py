@@ -210,4 +210,4 @@ def test_the_criterion_picks_the_groups_that_the_case_states(shared):
     heading = (shared / "cases" / "glp_housing.toml").read_text(encoding="utf-8").partition("\n")[0]
     count, *sizes = map(int, re.findall(r"\d+", heading))
     found = run_case(shared, "glp_housing").diagnostics["group_sizes"]
-    assert (len(found), [*found.values()]) == (count, sizes)
+    assert found == {str(group): size for group, size in zip(range(1, count + 1), sizes, strict=True)}
